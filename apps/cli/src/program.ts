@@ -1,0 +1,14 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+
+const { version } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
+
+/** Each command's file declares its options and help, and imports its work only when it runs. */
+export function buildProgram(): Command {
+  const program = new Command('idgate')
+    .description('Verifies identity documents: from a chip on a reader, or from files.')
+    .version(version)
+    .showHelpAfterError('(add --help for usage and examples)')
+    .exitOverride();
+  return program;
+}

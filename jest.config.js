@@ -1,0 +1,41 @@
+const typescript = [
+  '@swc/jest',
+  {
+    jsc: {
+      target: 'es2023',
+      parser: { syntax: 'typescript', decorators: true },
+      transform: { legacyDecorator: true, decoratorMetadata: true },
+    },
+  },
+];
+
+// Fastify requires these three ES modules, which Jest cannot do before Node 24.9.
+const requiredEsModules = 'path-to-regexp|cookie|content-disposition';
+
+const common = {
+  testEnvironment: 'node',
+  testEnvironmentOptions: { customExportConditions: ['idgate-src', 'node', 'node-addons'] },
+  extensionsToTreatAsEsm: ['.ts'],
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.cache'],
+  transform: { '\\.ts$': typescript, '\\.js$': ['@swc/jest', { module: { type: 'commonjs' } }] },
+  transformIgnorePatterns: [`^(?!.*/node_modules/(${requiredEsModules})/).*\\.[cm]?js$`],
+  setupFiles: ['<rootDir>/test/support/seed.ts'],
+};
+
+const project = (displayName, ...patterns) => ({
+  ...common,
+  displayName,
+  testMatch: patterns.map((pattern) => `<rootDir>/${pattern}/**/*.test.ts`),
+});
+
+export default {
+  testTimeout: 30_000,
+  projects: [
+    project('unit', 'libs', 'apps'),
+    project('e2e', 'test/e2e'),
+    project('cluster', 'test/cluster'),
+    project('corpus', 'test/corpus'),
+    project('interop', 'test/interop'),
+  ],
+};

@@ -1,0 +1,1 @@
+export * from './link/gateway-port.js';

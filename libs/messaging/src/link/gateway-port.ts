@@ -1,0 +1,81 @@
+// What a gateway sees of its readers. Sealing, ordering and duplicates are dealt with below this line.
+
+export interface ApduStep {
+  readonly apdu: Buffer;
+  readonly stopOn?: 'error' | 'bare-status';
+}
+
+/** What was scanned or typed at the reader, as it came: the gateway parses it. */
+export type Scan =
+  | { readonly kind: 'mrz'; readonly text: string }
+  | { readonly kind: 'can'; readonly text: string }
+  | {
+      readonly kind: 'fields';
+      readonly documentNumber: string;
+      readonly dateOfBirth: string;
+      readonly dateOfExpiry: string;
+    };
+
+export type LinkFailure = 'card-removed' | 'card-timeout' | 'reader-lost' | 'gateway-lost';
+
+export class LinkError extends Error {
+  override readonly name = 'LinkError';
+
+  constructor(readonly reason: LinkFailure) {
+    super(reason);
+  }
+}
+
+/** What an agent is told at the end, to light a lamp or open a gate. */
+export interface SessionOutcome {
+  /** The id of the result, under which the API has it. */
+  readonly resultId: string;
+  readonly verdict: 'valid' | 'invalid' | 'indeterminate' | 'aborted';
+  readonly reason?: string;
+  readonly message?: string;
+}
+
+/** The gateway's end of one presentation at one reader. */
+export interface ReaderSession {
+  /** A UUID that the agent chose. */
+  readonly id: string;
+  readonly agentId: string;
+  readonly readerId: string;
+  readonly openedAt: Date;
+  readonly extendedLength: boolean;
+  readonly atr?: Buffer;
+  /** The scan that goes with this card. It travels with the first answers, once the keys have forward secrecy. */
+  scan(): Scan | undefined;
+  /** One round trip. Rejects with a `LinkError`. */
+  exchange(batch: readonly ApduStep[]): Promise<Buffer[]>;
+  /** Tells the agent the outcome, rejects a pending `exchange`, and forgets the keys. */
+  close(outcome: SessionOutcome): Promise<void>;
+}
+
+export interface EnrolledAgent {
+  readonly id: string;
+  /** As `generateIdentity` gives it. */
+  readonly publicKey: string;
+  readonly readerIds: readonly string[];
+}
+
+export interface ReaderStatus {
+  readonly readerId: string;
+  readonly state: 'idle' | 'card-present' | 'reading' | 'offline';
+}
+
+export interface DroppedEvent {
+  readonly cause: 'malformed' | 'not-enrolled' | 'bad-signature' | 'foreign-reader' | 'stale';
+  /** As the event claimed them, where they are well-formed ids. */
+  readonly agentId?: string;
+  readonly readerId?: string;
+}
+
+/** What the link asks of the gateway. No callback holds up the events of another reader. */
+export interface GatewayPort {
+  findAgent(agentId: string): Promise<EnrolledAgent | undefined>;
+  /** An authentic `session.opened`. The bus can deliver one again to another gateway: the store decides who has it. */
+  onSession(session: ReaderSession): void;
+  onStatus(agentId: string, status: ReaderStatus): void;
+  onDropped(event: DroppedEvent): void;
+}

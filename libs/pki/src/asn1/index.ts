@@ -1,0 +1,3 @@
+export * from './encode.js';
+export * from './tlv.js';
+export * from './values.js';

@@ -1,0 +1,4 @@
+export type * from './evidence.js';
+export * from './lds/index.js';
+export * from './mrz/index.js';
+export * from './verify/index.js';

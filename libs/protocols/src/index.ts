@@ -1,0 +1,3 @@
+export * from './emrtd/index.js';
+export * from './iso7816/index.js';
+export * from './result/index.js';

@@ -1,0 +1,38 @@
+/** Why a session can end without a verdict, and what the person at the reader should do about it. */
+export const ABORT_MESSAGES = {
+  'access-denied':
+    'The chip did not accept the document number and dates, or the CAN. Scan or type them again, and check that they belong to the document on the reader.',
+  'password-required': 'The chip is locked. Scan the machine-readable zone, or type the document number and dates.',
+  'mrz-required': 'This chip cannot be opened with a CAN. Scan the machine-readable zone instead.',
+  'unreadable-scan': 'The machine-readable zone or the CAN was misread. Scan it again, or type it.',
+  'card-removed': 'The document left the reader too soon. Put it back, and leave it there until the result shows.',
+  'card-timeout':
+    'The chip stopped answering. Lift the document and put it back; if it happens again, check it by hand.',
+  'chip-error':
+    'The chip gave answers that cannot be read. Try once more; if it happens again, check the document by hand.',
+  'file-too-large': 'The chip declares more data than a travel document holds. Check the document by hand.',
+  'unsupported-document': 'This is not a supported document. Present a passport or identity card that has a chip.',
+  'unsupported-protocol': 'The chip asks for an access protocol that is not supported. Check the document by hand.',
+  'reader-lost': 'The reader stopped answering. Check its connection, and present the document again.',
+  'gateway-lost': 'The service was interrupted. Leave the document on the reader: reading starts again by itself.',
+  'session-timeout': 'Reading took too long. Lift the document and present it again.',
+  'no-document': 'No document was presented in time. Start again when the traveller is ready.',
+  cancelled: 'The session was cancelled. Present the document again if it still needs checking.',
+  'internal-error': 'The service could not finish the check. Try again; if it happens again, tell the operator.',
+} as const;
+
+export type AbortReason = keyof typeof ABORT_MESSAGES;
+
+/** A session that cannot finish. It says nothing of whether the document is genuine. */
+export class Aborted extends Error {
+  override readonly name = 'Aborted';
+
+  /** @param detail The technical cause, for an operator. Never personal or secret. */
+  constructor(
+    readonly reason: AbortReason,
+    readonly detail?: string,
+    options?: ErrorOptions,
+  ) {
+    super(detail === undefined ? ABORT_MESSAGES[reason] : `${ABORT_MESSAGES[reason]} (${detail})`, options);
+  }
+}

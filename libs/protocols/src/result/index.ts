@@ -1,0 +1,4 @@
+export * from './aborted.js';
+export * from './conclude.js';
+export * from './profile.js';
+export type * from './result.js';

@@ -1,0 +1,27 @@
+import type { Check, CheckId, Verdict } from './result.js';
+
+/** What an operator asks of a document. */
+export interface Profile {
+  readonly name: string;
+  /** Checks that may stay undecided in a `valid` result. Every other check is required. */
+  readonly optionalChecks: readonly CheckId[];
+  /** Whether a fault that the issuer has declared in a signed deviation or defect list may be excused. */
+  readonly excusesDeclaredFaults: boolean;
+}
+
+export const PROFILES = {
+  /** Few states publish a CRL openly, so revocation may stay undecided. */
+  default: { name: 'default', optionalChecks: ['revocation'], excusesDeclaredFaults: true },
+  /** BSI TR-03135-1 §5.6.4.3: without revocation data the result is undetermined. */
+  'tr-03135': { name: 'tr-03135', optionalChecks: [], excusesDeclaredFaults: false },
+} as const satisfies Record<string, Profile>;
+
+export type ProfileName = keyof typeof PROFILES;
+
+export function decideVerdict(checks: readonly Check[], profile: Profile): Exclude<Verdict, 'aborted'> {
+  if (checks.some(({ status }) => status === 'failed')) {
+    return 'invalid';
+  }
+  const undecided = checks.some(({ id, status }) => status === 'indeterminate' && !profile.optionalChecks.includes(id));
+  return undecided || !checks.some(({ status }) => status === 'passed') ? 'indeterminate' : 'valid';
+}
