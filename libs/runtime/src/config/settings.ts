@@ -1,0 +1,39 @@
+import { LOG_LEVELS } from '../logger.js';
+import * as value from './values.js';
+
+export interface Setting {
+  readonly name: `IDGATE_${string}`;
+  readonly parse: value.Parse<unknown>;
+  /** As a user would write it. Without one, the setting is `undefined` when it is not set. */
+  readonly default?: string;
+  /** Keeps the value out of error messages. */
+  readonly confidential?: true;
+}
+
+/** Every setting. Each has a row in docs/configuration.md, and a test holds the two together. */
+export const SETTINGS = {
+  dataDir: { name: 'IDGATE_DATA_DIR', parse: value.path, default: '~/.idgate' },
+  logLevel: { name: 'IDGATE_LOG_LEVEL', parse: value.oneOf(LOG_LEVELS), default: 'info' },
+  secret: { name: 'IDGATE_SECRET', parse: value.secret, confidential: true },
+  secretFile: { name: 'IDGATE_SECRET_FILE', parse: value.path },
+
+  kafkaBrokers: { name: 'IDGATE_KAFKA_BROKERS', parse: value.listOf(value.broker), confidential: true },
+  topicPrefix: { name: 'IDGATE_TOPIC_PREFIX', parse: value.prefix, default: 'idgate' },
+  redisUrl: { name: 'IDGATE_REDIS_URL', parse: value.redisUrl, confidential: true },
+  redisPrefix: { name: 'IDGATE_REDIS_PREFIX', parse: value.prefix, default: 'idgate' },
+
+  httpHost: { name: 'IDGATE_HTTP_HOST', parse: value.host, default: '127.0.0.1' },
+  httpPort: { name: 'IDGATE_HTTP_PORT', parse: value.integer(0, 65_535), default: '8080' },
+
+  profile: { name: 'IDGATE_PROFILE', parse: (text: string) => text.toLowerCase(), default: 'default' },
+  readerProfiles: { name: 'IDGATE_READER_PROFILES', parse: value.readerProfiles },
+
+  armedTtlMs: { name: 'IDGATE_ARMED_TTL', parse: value.duration('100ms', '1h'), default: '2m' },
+  sessionTimeoutMs: { name: 'IDGATE_SESSION_TIMEOUT', parse: value.duration('100ms', '10m'), default: '60s' },
+  dataTtlMs: { name: 'IDGATE_DATA_TTL', parse: value.duration('100ms', '24h'), default: '5m' },
+  resultTtlMs: { name: 'IDGATE_RESULT_TTL', parse: value.duration('1s', '30d'), default: '24h' },
+} as const satisfies Record<string, Setting>;
+
+type ValueOf<S extends Setting> = ReturnType<S['parse']> | (S extends { default: string } ? never : undefined);
+
+export type Config = { readonly [Key in keyof typeof SETTINGS]: ValueOf<(typeof SETTINGS)[Key]> };
