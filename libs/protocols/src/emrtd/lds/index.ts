@@ -1,1 +1,1 @@
-export {};
+export { LDS_FILES, type LdsFile } from './files.js';
