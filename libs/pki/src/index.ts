@@ -1,5 +1,6 @@
 export * from './asn1/index.js';
 export * from './bytes.js';
+export * from './cbor/index.js';
 export * from './cms/index.js';
 export * from './errors.js';
 export * from './keys/index.js';

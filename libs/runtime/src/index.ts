@@ -5,3 +5,4 @@ export { MIN_SECRET_LENGTH } from './config/values.js';
 export { ConfigError, StartupError, describeFault, errorCode, errorMessage } from './errors.js';
 export { createFileAtomic, syncFolder, writeFileAtomic } from './files.js';
 export { type Logger, createLogger, silentLogger } from './logger.js';
+export * from './http/index.js';

@@ -1,0 +1,223 @@
+// A strict CBOR reader (RFC 8949). cbor-x's decoder loses the received bytes, lets the last of two equal keys win,
+// and builds objects and cycles from tags, so it never sees outside input.
+import { isUtf8 } from 'node:buffer';
+import { FormatError } from '../errors.js';
+import { type CborItem, type CborKey, CborMap, CborTag, cborBytes, cborTagged } from './item.js';
+
+export interface CborLimits {
+  readonly maxBytes: number;
+  readonly maxDepth: number;
+  readonly maxItems: number;
+}
+
+/** A DeviceResponse is 7 deep, and has some 300 items and a portrait. A VICAL has 30 items and 1 kB for each entry. */
+export const CBOR_LIMITS: CborLimits = { maxBytes: 16 * 2 ** 20, maxDepth: 32, maxItems: 250_000 };
+
+/**
+ * Tags by which cbor-x and its kin change the meaning of the data: packing, bundled strings, generic objects, shared
+ * values, typed arrays, records, sets and maps. Two readers would see different content. Other tags are only labels.
+ */
+const EXTENSION_TAGS: readonly (readonly [first: number, last: number])[] = [
+  [6, 6],
+  [14, 15],
+  [25, 25],
+  [27, 29],
+  [51, 51],
+  [64, 87],
+  [105, 105],
+  [216, 256],
+  [258, 259],
+  [27_647, 32_767],
+  [0xdff9, 0xffff],
+  [0x5368_7264, 0x5368_7264],
+  [1_811_940_352, 2_147_483_647],
+];
+
+const Major = { Unsigned: 0, Negative: 1, Bytes: 2, Text: 3, Array: 4, Map: 5, Tag: 6, Simple: 7 } as const;
+const INDEFINITE = 31;
+const BREAK = 0xff;
+
+const malformed = (message: string): FormatError => new FormatError('malformed', message);
+
+function narrowed(value: bigint): number | bigint {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+function halfFloat(bits: number): number {
+  const exponent = (bits >> 10) & 0x1f;
+  const fraction = bits & 0x3ff;
+  const normal = exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25);
+  const magnitude = exponent < 0x1f ? normal : fraction === 0 ? Infinity : NaN;
+  return bits & 0x8000 ? -magnitude : magnitude;
+}
+
+function keyOf(item: CborItem): CborKey {
+  if (item.type === 'integer' || item.type === 'text' || item.type === 'bytes') {
+    return item.value;
+  }
+  throw new FormatError('unsupported', `a CBOR map has a key of type ${item.type}`);
+}
+
+class Reader {
+  offset = 0;
+  private items = 0;
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly limits: CborLimits,
+  ) {}
+
+  item(depth: number): CborItem {
+    if (depth > this.limits.maxDepth) {
+      throw new FormatError('too-large', `CBOR is nested more than ${this.limits.maxDepth} deep`);
+    }
+    const start = this.offset;
+    const initial = this.initialByte();
+    const info = initial & 0x1f;
+    switch (initial >> 5) {
+      case Major.Unsigned:
+        return { type: 'integer', value: this.argument(info), raw: this.since(start) };
+      case Major.Negative:
+        return { type: 'integer', value: narrowed(-1n - BigInt(this.argument(info))), raw: this.since(start) };
+      case Major.Bytes:
+        return { type: 'bytes', value: this.string(Major.Bytes, info), raw: this.since(start) };
+      case Major.Text:
+        return { type: 'text', value: this.string(Major.Text, info).toString(), raw: this.since(start) };
+      case Major.Array:
+        return { type: 'array', items: this.repeat(info, () => this.item(depth + 1)), raw: this.since(start) };
+      case Major.Map: {
+        const entries = this.repeat(info, () => [keyOf(this.item(depth + 1)), this.item(depth + 1)] as const);
+        return { type: 'map', map: new CborMap(entries), raw: this.since(start) };
+      }
+      case Major.Tag:
+        return { type: 'tag', tag: this.tag(info), content: this.item(depth + 1), raw: this.since(start) };
+      default:
+        return this.simple(info, start);
+    }
+  }
+
+  private since(start: number): Buffer {
+    return this.bytes.subarray(start, this.offset);
+  }
+
+  /** Moves past `length` bytes, and returns where they start. */
+  private take(length: number): number {
+    if (length > this.bytes.length - this.offset) {
+      throw new FormatError('truncated', 'the data ends inside a CBOR item');
+    }
+    this.offset += length;
+    return this.offset - length;
+  }
+
+  private initialByte(): number {
+    if (++this.items > this.limits.maxItems) {
+      throw new FormatError('too-large', `CBOR has more than ${this.limits.maxItems} items`);
+    }
+    return this.bytes.readUInt8(this.take(1));
+  }
+
+  /** Any width is accepted: JavaScript issuers do not write the shortest. */
+  private argument(info: number): number | bigint {
+    if (info < 24) {
+      return info;
+    }
+    if (info > 27) {
+      throw malformed('a CBOR item has a reserved or misplaced header');
+    }
+    const width = 1 << (info - 24);
+    const at = this.take(width);
+    return width === 8 ? narrowed(this.bytes.readBigUInt64BE(at)) : this.bytes.readUIntBE(at, width);
+  }
+
+  private length(info: number): number {
+    const length = this.argument(info);
+    const left = this.bytes.length - this.offset;
+    if (length > left) {
+      throw new FormatError(
+        'truncated',
+        `a CBOR item declares a length of ${String(length)}, but ${left} bytes follow`,
+      );
+    }
+    return Number(length);
+  }
+
+  private repeat<T>(info: number, read: () => T): T[] {
+    const values: T[] = [];
+    if (info === INDEFINITE) {
+      while (this.bytes[this.offset] !== BREAK) {
+        values.push(read());
+      }
+      this.offset++;
+    } else {
+      for (let left = this.length(info); left > 0; left--) {
+        values.push(read());
+      }
+    }
+    return values;
+  }
+
+  private string(major: number, info: number): Buffer {
+    if (info === INDEFINITE) {
+      return Buffer.concat(this.repeat(info, () => this.chunk(major)));
+    }
+    const content = this.since(this.take(this.length(info)));
+    if (major === Major.Text && !isUtf8(content)) {
+      throw malformed('a CBOR text string is not valid UTF-8');
+    }
+    return content;
+  }
+
+  private chunk(major: number): Buffer {
+    const initial = this.initialByte();
+    if (initial >> 5 !== major || (initial & 0x1f) === INDEFINITE) {
+      throw malformed('a CBOR string has a chunk of another type');
+    }
+    return this.string(major, initial & 0x1f);
+  }
+
+  private tag(info: number): number {
+    const tag = this.argument(info);
+    if (typeof tag === 'bigint' || EXTENSION_TAGS.some(([first, last]) => tag >= first && tag <= last)) {
+      throw new FormatError('unsupported', `CBOR tag ${String(tag)} is an extension that is not accepted`);
+    }
+    return tag;
+  }
+
+  private simple(info: number, start: number): CborItem {
+    switch (info) {
+      case 20:
+      case 21:
+        return { type: 'boolean', value: info === 21, raw: this.since(start) };
+      case 22:
+      case 23:
+        return { type: info === 22 ? 'null' : 'undefined', raw: this.since(start) };
+      case 25:
+        return { type: 'float', value: halfFloat(this.bytes.readUInt16BE(this.take(2))), raw: this.since(start) };
+      case 26:
+        return { type: 'float', value: this.bytes.readFloatBE(this.take(4)), raw: this.since(start) };
+      case 27:
+        return { type: 'float', value: this.bytes.readDoubleBE(this.take(8)), raw: this.since(start) };
+      default:
+        throw malformed('a CBOR item is an unassigned simple value, or a misplaced break');
+    }
+  }
+}
+
+/** Reads bytes that are exactly one item. Byte strings and `raw` are views of the input. */
+export function decodeCbor(bytes: Buffer, limits?: Partial<CborLimits>): CborItem {
+  const applied = limits === undefined ? CBOR_LIMITS : { ...CBOR_LIMITS, ...limits };
+  if (bytes.length > applied.maxBytes) {
+    throw new FormatError('too-large', `CBOR is longer than ${applied.maxBytes} bytes`);
+  }
+  const reader = new Reader(bytes, applied);
+  const item = reader.item(1);
+  if (reader.offset !== bytes.length) {
+    throw malformed(`${bytes.length - reader.offset} bytes follow the end of the CBOR data`);
+  }
+  return item;
+}
+
+/** Reads the item inside tag 24. A digest covers the outer item's `raw`. */
+export function decodeEmbeddedCbor(item: CborItem | undefined, what: string, limits?: Partial<CborLimits>): CborItem {
+  return decodeCbor(cborBytes(cborTagged(item, CborTag.Embedded, what), what), limits);
+}
