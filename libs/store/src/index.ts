@@ -1,0 +1,10 @@
+export type { Agent, AgentStore, Reader } from './agents.js';
+export type { ApiKey, ApiKeyStore, Authentication } from './api-keys.js';
+export type { AuditLog, AuditRecord } from './audit-log.js';
+export { prepareDataFolder } from './embedded/folder.js';
+export type { EventFeed, FeedEvent, ReaderState } from './events.js';
+export { ConflictError } from './format.js';
+export { type LiveStores, type Stores, openAuditLog, openStores } from './open.js';
+export type { ReaderStatusStore } from './reader-status.js';
+export { type Redis, connectRedis } from './redis/connect.js';
+export type { Session, SessionStore } from './sessions.js';

@@ -1,0 +1,224 @@
+import { emit } from './events.js';
+import { ConflictError, decode, encode } from './format.js';
+import type { Keyring } from './keyring.js';
+import { RETRY, type Table, type Write, readAll, untilCommitted } from './table/table.js';
+
+/** A result without its `data`. The store looks no further into it. */
+export interface Outcome {
+  readonly verdict: string;
+  readonly reason?: string;
+}
+
+/** Never personal data: that is sealed under keys of its own, which expire sooner. */
+export interface Session<O extends Outcome = Outcome> {
+  readonly id: string;
+  readonly state: 'armed' | 'reading' | 'ended';
+  readonly origin: 'api' | 'reader';
+  readonly readerId: string;
+  readonly agentId: string;
+  readonly profile: string;
+  readonly createdAt: string;
+  /** The API key that armed it. */
+  readonly keyId?: string;
+  /** Whether it was armed with an MRZ or a CAN. */
+  readonly hasAccessKey?: boolean;
+  /** Until when it waits for a document. */
+  readonly expiresAt?: string;
+  readonly openedAt?: string;
+  readonly endedAt?: string;
+  readonly result?: O;
+}
+
+type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'profile'>;
+
+export interface Presentation {
+  /** The id that the agent gave it. */
+  readonly id: string;
+  /** The session to start, unless the reader is armed. */
+  readonly session: NewSession;
+  readonly leaseMs: number;
+  readonly leaveArmed?: boolean;
+}
+
+export type Opened<O extends Outcome> =
+  | { readonly session: Session<O>; readonly accessKey?: unknown }
+  /** The id of the session that this presentation has had before. */
+  | { readonly duplicateOf: string };
+
+/** Far longer than the link accepts a `session.opened` for. */
+const PRESENTATION_TTL_MS = 3_600_000;
+/** Longer than a session can be open, so that a result stays listed for as long as it is kept. */
+const LISTED_EXTRA_MS = 2 * 3_600_000;
+/** Sessions that need attention at some time: an armed one's expiry, or the end of a lease. */
+const DUE = 'sessions-due';
+
+const sessionKey = (id: string): string => `session:${id}`;
+const armedKey = (readerId: string): string => `armed:${readerId}`;
+const personalKey = (id: string, part: 'access-key' | 'data'): string => `personal:${id}:${part}`;
+const listOf = (readerId?: string): string => (readerId === undefined ? 'sessions' : `sessions:${readerId}`);
+const iso = (time: number): string => new Date(time).toISOString();
+
+export class SessionStore<O extends Outcome = Outcome> {
+  constructor(
+    private readonly table: Table,
+    private readonly keyring: Keyring,
+    private readonly ttl: { readonly armedTtlMs: number; readonly dataTtlMs: number; readonly resultTtlMs: number },
+  ) {}
+
+  /** Reserves the reader's next presentation. Throws a `ConflictError` while another session has it. */
+  arm(request: NewSession & Pick<Session, 'keyId'>, accessKey?: object): Promise<Session<O>> {
+    return untilCommitted(async () => {
+      const { id, readerId } = request;
+      const armed = await this.#armed(readerId);
+      if (armed.session) {
+        throw new ConflictError('The reader is already armed', armed.session.id);
+      }
+      const now = Date.now();
+      const expiresAt = now + this.ttl.armedTtlMs;
+      const times = { createdAt: iso(now), expiresAt: iso(expiresAt) };
+      const session: Session<O> = { ...request, state: 'armed', origin: 'api', hasAccessKey: !!accessKey, ...times };
+      const writes: Write[] = [
+        ...this.#save(session, expiresAt),
+        ...this.#list(session, now),
+        { op: 'set', key: armedKey(readerId), value: encode({ sessionId: id }), expiresAt },
+        ...(accessKey ? [this.#seal(personalKey(id, 'access-key'), accessKey, expiresAt)] : []),
+        emit({ type: 'session.armed', sessionId: id, readerId }),
+      ];
+      return (await this.table.commit(writes, [[armedKey(readerId), armed.pointer]])) ? session : RETRY;
+    });
+  }
+
+  /** Claims the reader's armed session, or starts a new one. The access key is handed out once, and deleted. */
+  open({ id, session: fresh, leaseMs, leaveArmed }: Presentation): Promise<Opened<O>> {
+    const seenKey = `presentation:${fresh.agentId}:${id}`;
+    return untilCommitted<Opened<O>>(async () => {
+      const [[seen], armed] = await Promise.all([
+        readAll<{ sessionId: string }>(this.table, [seenKey]),
+        this.#armed(fresh.readerId),
+      ]);
+      if (seen) {
+        return { duplicateOf: seen.sessionId };
+      }
+      const now = Date.now();
+      const claimed = leaveArmed ? undefined : armed.session;
+      const start = claimed ?? { ...fresh, origin: 'reader' as const, createdAt: iso(now) };
+      const session: Session<O> = { ...start, agentId: fresh.agentId, state: 'reading', openedAt: iso(now) };
+      const { id: sessionId, readerId } = session;
+      const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
+      const committed = await this.table.commit(
+        [
+          ...this.#save(session, now + leaseMs),
+          ...(claimed
+            ? [{ op: 'delete', key: personalKey(sessionId, 'access-key') } as const]
+            : this.#list(session, now)),
+          { op: 'set', key: seenKey, value: encode({ sessionId }), expiresAt: now + PRESENTATION_TTL_MS },
+          emit({ type: 'session.reading', sessionId, readerId }),
+        ],
+        [
+          [seenKey, undefined],
+          [armedKey(readerId), armed.pointer],
+          [sessionKey(sessionId), claimed && armed.text],
+        ],
+      );
+      return committed ? { session, accessKey } : RETRY;
+    });
+  }
+
+  /** Stores the result, unless the session has one. It stays due until `settle`, in case it is never published. */
+  end(id: string, result: O, { data, leaseMs }: { data?: unknown; leaseMs: number }): Promise<Session<O> | undefined> {
+    return untilCommitted(async () => {
+      const { text, session } = await this.#read(id);
+      if (!session || session.state === 'ended') {
+        return session;
+      }
+      const now = Date.now();
+      const ended: Session<O> = { ...session, state: 'ended', endedAt: iso(now), result };
+      const { verdict, reason } = result;
+      const writes: Write[] = [
+        ...this.#save(ended, now + leaseMs, now + this.ttl.resultTtlMs),
+        { op: 'delete', key: personalKey(id, 'access-key') },
+        ...(data === undefined ? [] : [this.#seal(personalKey(id, 'data'), data, now + this.ttl.dataTtlMs)]),
+        emit({ type: 'session.ended', sessionId: id, readerId: session.readerId, verdict, reason }),
+      ];
+      return (await this.table.commit(writes, [[sessionKey(id), text]])) ? ended : RETRY;
+    });
+  }
+
+  async settle(id: string): Promise<void> {
+    await this.table.commit([{ op: 'unindex', index: DUE, member: id }]);
+  }
+
+  async renewLeases(ids: readonly string[], leaseMs: number): Promise<void> {
+    const score = Date.now() + leaseMs;
+    await this.table.commit(ids.map((member) => ({ op: 'rescore', index: DUE, member, score })));
+  }
+
+  /** The ids of sessions whose time or lease has run out. Each goes to one caller, and is due again after `leaseMs`. */
+  async takeDue(leaseMs: number, limit = 200): Promise<string[]> {
+    const due = await this.table.members(DUE, { upTo: Date.now(), limit });
+    const take = async (member: string): Promise<string[]> => {
+      const [key, score] = [`sweep:${member}`, Date.now() + leaseMs];
+      const writes: Write[] = [
+        { op: 'set', key, value: encode({}), expiresAt: score, volatile: true },
+        { op: 'rescore', index: DUE, member, score },
+      ];
+      return (await this.table.commit(writes, [[key, undefined]])) ? [member] : [];
+    };
+    return (await Promise.all(due.map(take))).flat();
+  }
+
+  async get(id: string): Promise<Session<O> | undefined> {
+    return (await this.#read(id)).session;
+  }
+
+  /** The `data` of a session's result; `undefined` once it has expired. */
+  data(id: string): Promise<unknown> {
+    return this.#unseal(personalKey(id, 'data'));
+  }
+
+  /** Newest first. */
+  async recent({ readerId, limit }: { readerId?: string; limit: number }): Promise<Session<O>[]> {
+    const ids = await this.table.members(listOf(readerId), { descending: true, limit });
+    return readAll<Session<O>>(this.table, ids.map(sessionKey));
+  }
+
+  async #read(id: string): Promise<{ text?: string; session?: Session<O> }> {
+    const [text] = await this.table.get(sessionKey(id));
+    return { text, session: text === undefined ? undefined : (decode(text, 'A session') as Session<O>) };
+  }
+
+  /** The pointer outlives its session's wait, so it counts only while the session itself is armed. */
+  async #armed(readerId: string): Promise<{ pointer?: string; text?: string; session?: Session<O> }> {
+    const [pointer] = await this.table.get(armedKey(readerId));
+    if (pointer === undefined) {
+      return {};
+    }
+    const { text, session } = await this.#read((decode(pointer, 'An armed reader') as { sessionId: string }).sessionId);
+    const waiting = session?.state === 'armed' && Date.now() < Date.parse(session.expiresAt ?? '');
+    return waiting ? { pointer, text, session } : { pointer };
+  }
+
+  #save(session: Session<O>, dueAt: number, expiresAt?: number): Write[] {
+    return [
+      { op: 'set', key: sessionKey(session.id), value: encode(session), expiresAt },
+      { op: 'index', index: DUE, member: session.id, score: dueAt },
+    ];
+  }
+
+  #list({ id, readerId }: Session<O>, now: number): Write[] {
+    return [listOf(), listOf(readerId)].flatMap((index): Write[] => [
+      { op: 'index', index, member: id, score: now },
+      { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
+    ]);
+  }
+
+  /** Volatile, because a file would outlive its time whenever the gateway is not running. */
+  #seal(key: string, value: unknown, expiresAt: number): Write {
+    return { op: 'set', key, value: this.keyring.seal(key, value), expiresAt, volatile: true };
+  }
+
+  async #unseal(key: string): Promise<unknown> {
+    const [text] = await this.table.get(key);
+    return text === undefined ? undefined : this.keyring.open(key, text);
+  }
+}
