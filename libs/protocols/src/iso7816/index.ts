@@ -1,1 +1,8 @@
-export * from './transport.js';
+export {
+  type BatchStep,
+  type CardChannel,
+  type StopCondition,
+  type Transmit,
+  localChannel,
+  runBatch,
+} from './transport.js';

@@ -68,7 +68,7 @@ async function transmitWhole(transmit: Transmit, apdu: Buffer): Promise<Buffer> 
   return finished ? Buffer.concat([...pieces, response]) : Buffer.of(MORE_DATA, 0x00);
 }
 
-function stops({ stopOn }: BatchStep, response: Buffer): boolean {
+export function stopsBatch({ stopOn }: BatchStep, response: Buffer): boolean {
   switch (stopOn) {
     case 'error':
       return response.length < 2 || response.readUInt16BE(response.length - 2) !== 0x9000;
@@ -88,7 +88,7 @@ export async function runBatch(transmit: Transmit, batch: readonly BatchStep[]):
   for (const step of batch) {
     const response = await transmitWhole(transmit, step.apdu);
     responses.push(response);
-    if (stops(step, response)) {
+    if (stopsBatch(step, response)) {
       break;
     }
   }

@@ -1,0 +1,80 @@
+import { type DomainParameters, bitLength, parseDomainParameters, parsePublicKey, standardizedParameters } from '#pki';
+import { type SecurityInfos, unlessMalformed } from './parse.js';
+import { ID_TA } from './protocols.js';
+
+/** One entry of SecurityInfos as plain JSON. */
+export interface SecurityInfoDescription {
+  readonly type:
+    | 'pace'
+    | 'pace-domain-parameters'
+    | 'chip-authentication'
+    | 'chip-authentication-key'
+    | 'active-authentication'
+    | 'terminal-authentication'
+    | 'other';
+  readonly oid: string;
+  readonly variant?: string;
+  readonly version?: number;
+  readonly parameterId?: number;
+  /** The curve or group, where it is one that can be used. */
+  readonly parameters?: string;
+  /** A number, or its decimal digits where JSON has no exact one. */
+  readonly keyId?: number | string;
+  readonly signatureAlgorithm?: string;
+}
+
+export function domainParametersName(domain: DomainParameters): string {
+  if (domain.type === 'ec') {
+    return domain.curve.name;
+  }
+  const { p, q } = domain.group;
+  return q === undefined ? `MODP-${bitLength(p)}` : `MODP-${bitLength(p)}-${bitLength(q)}`;
+}
+
+function nameOf(find: () => DomainParameters | undefined): string | undefined {
+  const domain = unlessMalformed(find);
+  return domain && domainParametersName(domain);
+}
+
+function domainOfKey(spki: Buffer): DomainParameters | undefined {
+  const key = parsePublicKey(spki);
+  return key.type === 'ec' || key.type === 'dh' ? key : undefined;
+}
+
+function jsonNumber(value: bigint | undefined): number | string | undefined {
+  return value === undefined ? undefined : value <= Number.MAX_SAFE_INTEGER ? Number(value) : value.toString();
+}
+
+export function describeSecurityInfos(infos: SecurityInfos): SecurityInfoDescription[] {
+  return [
+    ...infos.pace.map(({ oid, protocol, version, parameterId }): SecurityInfoDescription => {
+      const parameters = nameOf(() => (parameterId === undefined ? undefined : standardizedParameters(parameterId)));
+      return { type: 'pace', oid, variant: protocol.name, version, parameterId, parameters };
+    }),
+    ...infos.paceDomains.map(({ oid, parameters, parameterId }): SecurityInfoDescription => {
+      return {
+        type: 'pace-domain-parameters',
+        oid,
+        parameterId,
+        parameters: nameOf(() => parseDomainParameters(parameters)),
+      };
+    }),
+    ...infos.chipAuthentication.map(({ oid, protocol, version, keyId }): SecurityInfoDescription => {
+      return { type: 'chip-authentication', oid, variant: protocol.name, version, keyId: jsonNumber(keyId) };
+    }),
+    ...infos.chipAuthenticationKeys.map(({ oid, publicKey, keyId }): SecurityInfoDescription => {
+      return {
+        type: 'chip-authentication-key',
+        oid,
+        parameters: nameOf(() => domainOfKey(publicKey)),
+        keyId: jsonNumber(keyId),
+      };
+    }),
+    ...infos.activeAuthentication.map(({ oid, version, signatureAlgorithm }): SecurityInfoDescription => {
+      return { type: 'active-authentication', oid, version, signatureAlgorithm };
+    }),
+    ...infos.others.map(({ oid }): SecurityInfoDescription => {
+      return { type: oid === ID_TA ? 'terminal-authentication' : 'other', oid };
+    }),
+  ];
+}

@@ -1,0 +1,166 @@
+// SecurityInfos, ICAO 9303-11 §9.2: the content of EF.CardAccess, DG14 and EF.CardSecurity.
+import {
+  FormatError,
+  Tag,
+  type Tlv,
+  expectTag,
+  readOid,
+  readSequence,
+  readSmallInteger,
+  readTlv,
+  readUnsigned,
+} from '#pki';
+import {
+  CHIP_AUTHENTICATION_PROTOCOLS,
+  type ChipAuthenticationProtocol,
+  ID_ACTIVE_AUTHENTICATION,
+  ID_PK,
+  PACE_PROTOCOLS,
+  type PaceProtocol,
+} from './protocols.js';
+
+/** Issued documents have up to about ten. */
+const MAX_SECURITY_INFOS = 128;
+
+export interface SecurityInfo {
+  readonly oid: string;
+  /** The entry as it was received. */
+  readonly raw: Buffer;
+}
+
+export interface PaceInfo extends SecurityInfo {
+  readonly protocol: PaceProtocol;
+  readonly version: number;
+  readonly parameterId?: number;
+}
+
+export interface PaceDomainInfo extends SecurityInfo {
+  /** An AlgorithmIdentifier. */
+  readonly parameters: Tlv;
+  readonly parameterId?: number;
+}
+
+export interface ChipAuthenticationInfo extends SecurityInfo {
+  readonly protocol: ChipAuthenticationProtocol;
+  readonly version: number;
+  readonly keyId?: bigint;
+}
+
+export interface ChipAuthenticationKeyInfo extends SecurityInfo {
+  /** A SubjectPublicKeyInfo, not yet checked. */
+  readonly publicKey: Buffer;
+  readonly keyId?: bigint;
+}
+
+export interface ActiveAuthenticationInfo extends SecurityInfo {
+  readonly version: number;
+  readonly signatureAlgorithm: string;
+}
+
+export interface SecurityInfos {
+  readonly pace: readonly PaceInfo[];
+  readonly paceDomains: readonly PaceDomainInfo[];
+  readonly chipAuthentication: readonly ChipAuthenticationInfo[];
+  readonly chipAuthenticationKeys: readonly ChipAuthenticationKeyInfo[];
+  readonly activeAuthentication: readonly ActiveAuthenticationInfo[];
+  /** Entries of other protocols, and known ones that are malformed. */
+  readonly others: readonly SecurityInfo[];
+  readonly all: readonly SecurityInfo[];
+}
+
+interface Entry extends SecurityInfo {
+  readonly required: Tlv | undefined;
+  readonly optional: Tlv | undefined;
+}
+
+function paceInfo({ oid, raw, required, optional }: Entry): PaceInfo | undefined {
+  const protocol = PACE_PROTOCOLS.find((candidate) => candidate.oid === oid);
+  return (
+    protocol && {
+      oid,
+      raw,
+      protocol,
+      version: readSmallInteger(required, 'the version'),
+      parameterId: optional && readSmallInteger(optional, 'the parameter id'),
+    }
+  );
+}
+
+function paceDomainInfo({ oid, raw, required, optional }: Entry): PaceDomainInfo | undefined {
+  if (!PACE_PROTOCOLS.some(({ family }) => family === oid)) {
+    return undefined;
+  }
+  const parameters = expectTag(required, Tag.Sequence, 'the domain parameters');
+  return { oid, raw, parameters, parameterId: optional && readSmallInteger(optional, 'the parameter id') };
+}
+
+function chipAuthenticationInfo({ oid, raw, required, optional }: Entry): ChipAuthenticationInfo | undefined {
+  const protocol = CHIP_AUTHENTICATION_PROTOCOLS.find((candidate) => candidate.oid === oid);
+  return (
+    protocol && {
+      oid,
+      raw,
+      protocol,
+      version: readSmallInteger(required, 'the version'),
+      keyId: optional && readUnsigned(optional, 'the key id'),
+    }
+  );
+}
+
+/** Even a malformed entry counts as a key: leaving it out would turn off the check for a copied chip. */
+function chipAuthenticationKeyInfo({ oid, raw, required, optional }: Entry): ChipAuthenticationKeyInfo | undefined {
+  if (!oid.startsWith(`${ID_PK}.`)) {
+    return undefined;
+  }
+  const keyId = unlessMalformed(() => optional && readUnsigned(optional, 'the key id'));
+  return { oid, raw, publicKey: required?.raw ?? Buffer.alloc(0), keyId };
+}
+
+function activeAuthenticationInfo({ oid, raw, required, optional }: Entry): ActiveAuthenticationInfo | undefined {
+  if (oid !== ID_ACTIVE_AUTHENTICATION) {
+    return undefined;
+  }
+  const version = readSmallInteger(required, 'the version');
+  return { oid, raw, version, signatureAlgorithm: readOid(optional, 'the signature algorithm') };
+}
+
+/** The value, or `undefined` if the input for it cannot be read. */
+export function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof FormatError) {
+      return undefined;
+    }
+    throw error;
+  }
+}
+
+/** Reads the SET OF SecurityInfo at the start of the bytes. */
+export function parseSecurityInfos(set: Buffer): SecurityInfos {
+  const objects = expectTag(readTlv(set), Tag.Set, 'SecurityInfos').children();
+  if (objects.length > MAX_SECURITY_INFOS) {
+    throw new FormatError('too-large', `SecurityInfos has more than ${MAX_SECURITY_INFOS} entries`);
+  }
+  const entries = objects.map((object): Entry => {
+    const [protocol, required, optional] = readSequence(object, 'a SecurityInfo');
+    return { oid: readOid(protocol, "a SecurityInfo's protocol"), raw: object.raw, required, optional };
+  });
+
+  const unread = new Set(entries);
+  const take = <T>(read: (entry: Entry) => T | undefined): T[] =>
+    [...unread].flatMap((entry) => {
+      const info = unlessMalformed(() => read(entry));
+      return info !== undefined && unread.delete(entry) ? [info] : [];
+    });
+  const plain = ({ oid, raw }: Entry): SecurityInfo => ({ oid, raw });
+  return {
+    pace: take(paceInfo),
+    paceDomains: take(paceDomainInfo),
+    chipAuthentication: take(chipAuthenticationInfo),
+    chipAuthenticationKeys: take(chipAuthenticationKeyInfo),
+    activeAuthentication: take(activeAuthenticationInfo),
+    others: take(plain),
+    all: entries.map(plain),
+  };
+}

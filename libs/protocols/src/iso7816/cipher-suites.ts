@@ -1,0 +1,79 @@
+// The symmetric algorithms of ICAO 9303-11 §9.7 and §9.8.
+import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { cmac } from '@noble/ciphers/aes.js';
+import { FormatError, type HashName, hash } from '#pki';
+
+export type CipherName = '3DES' | 'AES-128' | 'AES-192' | 'AES-256';
+
+export interface CipherSuite {
+  readonly name: CipherName;
+  readonly opensslName: string;
+  readonly keyLength: number;
+  readonly blockSize: number;
+  readonly kdfHash: HashName;
+}
+
+export const CIPHER_SUITES: Readonly<Record<CipherName, CipherSuite>> = {
+  '3DES': { name: '3DES', opensslName: 'des-ede-cbc', keyLength: 16, blockSize: 8, kdfHash: 'sha1' },
+  'AES-128': { name: 'AES-128', opensslName: 'aes-128-cbc', keyLength: 16, blockSize: 16, kdfHash: 'sha1' },
+  'AES-192': { name: 'AES-192', opensslName: 'aes-192-cbc', keyLength: 24, blockSize: 16, kdfHash: 'sha256' },
+  'AES-256': { name: 'AES-256', opensslName: 'aes-256-cbc', keyLength: 32, blockSize: 16, kdfHash: 'sha256' },
+};
+
+export const MAC_LENGTH = 8;
+
+/** The counter c of §9.7.1. */
+export const KeyPurpose = { Encryption: 1, Mac: 2, Password: 3 } as const;
+
+/** KDF(K, c), §9.7.1. DES ignores its parity bits, so they are not adjusted. */
+export function deriveKey(suite: CipherSuite, secret: Buffer, purpose: number): Buffer {
+  return hash(suite.kdfHash, secret, Buffer.of(0, 0, 0, purpose)).subarray(0, suite.keyLength);
+}
+
+/** CBC over whole blocks, with a zero IV unless one is given. */
+export function encryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: Buffer): Buffer {
+  const cipher = createCipheriv(suite.opensslName, key, iv ?? Buffer.alloc(suite.blockSize)).setAutoPadding(false);
+  return Buffer.concat([cipher.update(data), cipher.final()]);
+}
+
+export function decryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: Buffer): Buffer {
+  if (data.length === 0 || data.length % suite.blockSize !== 0) {
+    throw new FormatError('malformed', 'a cryptogram is not a whole number of blocks');
+  }
+  const cipher = createDecipheriv(suite.opensslName, key, iv ?? Buffer.alloc(suite.blockSize)).setAutoPadding(false);
+  return Buffer.concat([cipher.update(data), cipher.final()]);
+}
+
+/** ISO 9797-1 padding method 2. */
+export function pad(data: Buffer, blockSize: number): Buffer {
+  const padded = Buffer.alloc(data.length + blockSize - (data.length % blockSize));
+  data.copy(padded);
+  padded[data.length] = 0x80;
+  return padded;
+}
+
+export function unpad(padded: Buffer): Buffer {
+  const end = padded.findLastIndex((byte) => byte !== 0);
+  if (padded[end] !== 0x80) {
+    throw new FormatError('malformed', 'decrypted data is not padded');
+  }
+  return padded.subarray(0, end);
+}
+
+/** ISO 9797-1 MAC algorithm 3. OpenSSL 3 has no single DES: 3DES with one key twice is the same. */
+function retailMac(key: Buffer, padded: Buffer): Buffer {
+  const des = CIPHER_SUITES['3DES'];
+  const single = Buffer.concat([key.subarray(0, 8), key.subarray(0, 8)]);
+  const chained = padded.length > 8 ? encryptCbc(des, single, padded.subarray(0, -8)).subarray(-8) : undefined;
+  return encryptCbc(des, key, padded.subarray(-8), chained);
+}
+
+/** The MAC of data that is already padded, as secure messaging pads it (§9.8.1). */
+export function macOfPadded(suite: CipherSuite, key: Buffer, padded: Buffer): Buffer {
+  return suite.name === '3DES' ? retailMac(key, padded) : Buffer.from(cmac(padded, key).subarray(0, MAC_LENGTH));
+}
+
+/** The MAC with its own padding: method 2 for 3DES, CMAC's for AES (§4.3.3.2, §4.4.3.4). */
+export function macOf(suite: CipherSuite, key: Buffer, data: Buffer): Buffer {
+  return macOfPadded(suite, key, suite.name === '3DES' ? pad(data, suite.blockSize) : data);
+}
