@@ -1,1 +1,14 @@
+export type { Bus, BusMessage, Delivery, Subscriber, Subscription, TopicSpec } from './bus/bus.js';
+export { type KafkaOptions, connectKafkaBus } from './bus/connect.js';
+export { MemoryBus } from './bus/memory-bus.js';
+export { type AgentCredentials, formatAgentCredentials, parseAgentCredentials } from './credentials.js';
+export { MAX_SCAN_LENGTH, isScan } from './events/messages.js';
+export { isId } from './ids.js';
+export { AgentLink } from './link/agent-link.js';
+export type { AgentSession, Relay } from './link/agent-session.js';
+export { GatewayLink, type PublishedAuditRecord, type PublishedResult } from './link/gateway-link.js';
 export * from './link/gateway-port.js';
+export { HEARTBEAT_MS, type LinkLimits } from './link/limits.js';
+export { within } from './link/within.js';
+export { type Identity, generateIdentity, identityFromSeed } from './seal/identity.js';
+export { type Topics, topicsFor } from './topics.js';

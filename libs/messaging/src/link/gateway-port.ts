@@ -16,7 +16,8 @@ export type Scan =
       readonly dateOfExpiry: string;
     };
 
-export type LinkFailure = 'card-removed' | 'card-timeout' | 'reader-lost' | 'gateway-lost';
+/** `chip-error`: the answers to one batch were more than any document holds. */
+export type LinkFailure = 'card-removed' | 'card-timeout' | 'chip-error' | 'reader-lost' | 'gateway-lost';
 
 export class LinkError extends Error {
   override readonly name = 'LinkError';
@@ -41,7 +42,10 @@ export interface ReaderSession {
   readonly id: string;
   readonly agentId: string;
   readonly readerId: string;
+  /** By the agent's clock. */
   readonly openedAt: Date;
+  /** The W3C trace context that the session's events carry. */
+  readonly traceparent?: string;
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
   /** The scan that goes with this card. It travels with the first answers, once the keys have forward secrecy. */

@@ -1,0 +1,30 @@
+import type { Scan, SessionOutcome } from '#messaging';
+
+/** One card, for as long as it lies on the reader. Once it has left, this object must reach no other card. */
+export interface Card {
+  /** Whether the reader can carry extended-length APDUs. */
+  readonly extendedLength: boolean;
+  readonly atr?: Buffer;
+  /** Returns the answer with its status word. A rejection means that the card is gone. */
+  transmit(apdu: Buffer): Promise<Buffer> | Buffer;
+  /** Returns the card to its state after power-on, and gives up on a `transmit` that has not returned. */
+  reset(): Promise<void> | void;
+}
+
+/** What a driver tells the agent. */
+export interface ReaderEvents {
+  /** Any earlier card has left. */
+  cardArrived(card: Card): void;
+  cardLeft(): void;
+  scanned(scan: Scan): void;
+}
+
+export interface ReaderDriver {
+  /** One of the agent's enrolled readers. */
+  readonly id: string;
+  /** Reports a card that is already there, too. */
+  start(events: ReaderEvents): Promise<void> | void;
+  stop(): Promise<void> | void;
+  /** For a lamp or a gate. Never the outcome of an earlier card once the next has arrived. */
+  showOutcome?(outcome: SessionOutcome): void;
+}

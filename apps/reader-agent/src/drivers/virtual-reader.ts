@@ -1,0 +1,81 @@
+import type { Scan, SessionOutcome } from '#messaging';
+import type { Card, ReaderDriver, ReaderEvents } from './driver.js';
+
+/** A card in software, such as a specimen chip. */
+export interface VirtualCard {
+  readonly atr?: Buffer;
+  transmit(apdu: Buffer): Promise<Buffer> | Buffer;
+  reset?(): Promise<void> | void;
+}
+
+/** A reader and its scanner, worked by a program. */
+export class VirtualReader implements ReaderDriver {
+  private readonly extendedLength: boolean;
+  private events?: ReaderEvents;
+  private card?: Card;
+  private earlyScan?: Scan;
+  private waiting: ((outcome: SessionOutcome) => void)[] = [];
+
+  constructor(
+    readonly id: string,
+    { extendedLength = true } = {},
+  ) {
+    this.extendedLength = extendedLength;
+  }
+
+  /** Takes away any card that is there, scans, and lays this one down. Resolves with the next outcome. */
+  present(virtual: VirtualCard, scan?: Scan): Promise<SessionOutcome> {
+    const outcome = this.nextOutcome();
+    this.remove();
+    if (scan) {
+      this.scan(scan);
+    }
+    const card: Card = {
+      extendedLength: this.extendedLength,
+      atr: virtual.atr,
+      transmit: (apdu) => (this.card === card ? virtual.transmit(apdu) : Promise.reject(new Error('No card'))),
+      reset: () => virtual.reset?.(),
+    };
+    this.card = card;
+    this.events?.cardArrived(card);
+    return outcome;
+  }
+
+  scan(scan: Scan): void {
+    this.earlyScan = this.events ? undefined : scan;
+    this.events?.scanned(scan);
+  }
+
+  remove(): void {
+    if (this.card) {
+      this.card = undefined;
+      this.earlyScan = undefined;
+      this.events?.cardLeft();
+    }
+  }
+
+  /** The next outcome that the reader shows. A card that leaves before its session opens has none. */
+  nextOutcome(): Promise<SessionOutcome> {
+    return new Promise((resolve) => this.waiting.push(resolve));
+  }
+
+  start(events: ReaderEvents): void {
+    this.events = events;
+    if (this.earlyScan) {
+      this.scan(this.earlyScan);
+    }
+    if (this.card) {
+      events.cardArrived(this.card);
+    }
+  }
+
+  stop(): void {
+    this.events = undefined;
+  }
+
+  showOutcome(outcome: SessionOutcome): void {
+    for (const resolve of this.waiting.splice(0)) {
+      resolve(outcome);
+    }
+  }
+}

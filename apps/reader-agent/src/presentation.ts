@@ -1,0 +1,122 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { AgentSession, LinkFailure, Relay, Scan, SessionOutcome } from '#messaging';
+import { CardAccess } from './card-access.js';
+import type { Card } from './drivers/driver.js';
+import type { ReaderLimits } from './limits.js';
+
+export interface PresentationHost {
+  readonly limits: ReaderLimits;
+  readonly open: (relay: Relay) => AgentSession;
+  readonly onChange: () => void;
+  readonly onRestart: (attempt: number) => void;
+  readonly onOutcome: (outcome: SessionOutcome) => void;
+}
+
+interface Attempt {
+  readonly session: AgentSession;
+  /** Set once the first answers have gone, with or without a scan. */
+  sent?: { readonly scan: Scan | undefined };
+  nudged: boolean;
+}
+
+const OUT_OF_SERVICE = 'The service does not answer. Lift the document and present it again, or tell the operator.';
+
+/** One card's stay on a reader, and the sessions that it takes. Its scan leaves with it. */
+export class Presentation {
+  private readonly access: CardAccess;
+  private scan?: Scan;
+  private attempt?: Attempt;
+  private timer?: NodeJS.Timeout;
+  private restarts = 0;
+  private present = true;
+
+  constructor(
+    card: Card,
+    private readonly host: PresentationHost,
+  ) {
+    this.access = new CardAccess(card, host.limits.apduMs);
+    // The API may hold this card's MRZ, so a card alone opens a session too.
+    this.openAfter(host.limits.scanWaitMs);
+  }
+
+  get state(): 'idle' | 'card-present' | 'reading' {
+    return this.present ? (this.attempt ? 'reading' : 'card-present') : 'idle';
+  }
+
+  scanned(scan: Scan): void {
+    this.scan = scan;
+    this.ask();
+  }
+
+  nudged(): void {
+    if (this.attempt) {
+      this.attempt.nudged = true;
+    }
+    this.ask();
+  }
+
+  end(reason: LinkFailure): void {
+    this.present = false;
+    this.scan = undefined;
+    clearTimeout(this.timer);
+    this.attempt?.session.end(reason);
+  }
+
+  private ask(): void {
+    if (!this.attempt) {
+      this.restarts = 0;
+      this.open();
+    }
+  }
+
+  private openAfter(ms: number): void {
+    this.timer = setTimeout(this.open.bind(this), ms);
+  }
+
+  private open(): void {
+    clearTimeout(this.timer);
+    const { extendedLength, atr } = this.access.card;
+    const session = this.host.open({
+      extendedLength,
+      atr,
+      scan: () => (attempt.sent = { scan: this.scan }).scan,
+      run: (batch, signal) => this.access.run(batch, signal),
+    });
+    const attempt: Attempt = { session, nudged: false };
+    this.attempt = attempt;
+    this.host.onChange();
+    void session.outcome.then((outcome) => {
+      this.attempt = undefined;
+      this.conclude(attempt, outcome);
+      this.host.onChange();
+    });
+  }
+
+  private conclude(attempt: Attempt, outcome: SessionOutcome | undefined): void {
+    const { limits, onRestart, onOutcome } = this.host;
+    if (outcome && outcome.reason !== 'gateway-lost') {
+      const again = this.present && this.cameTooLate(attempt, outcome);
+      if (again) {
+        this.ask();
+      }
+      if (!again || outcome.verdict !== 'aborted') {
+        onOutcome(outcome);
+      }
+    } else if (this.present && this.restarts < limits.restarts) {
+      onRestart(++this.restarts);
+      this.openAfter(limits.restartPauseMs * this.restarts);
+    } else {
+      const resultId = outcome?.resultId ?? attempt.session.id;
+      onOutcome({ resultId, verdict: 'aborted', reason: 'gateway-lost', message: OUT_OF_SERVICE });
+    }
+  }
+
+  /**
+   * Whether a scan or a nudge came while the session ran, and the session did not have the use of it. A scanner that
+   * fires twice changes nothing, and neither does the nudge for an MRZ that the session has found by itself.
+   */
+  private cameTooLate({ sent, nudged }: Attempt, { verdict, reason }: SessionOutcome): boolean {
+    const rescanned = sent !== undefined && !isDeepStrictEqual(sent.scan, this.scan);
+    return rescanned || (nudged && verdict === 'aborted' && reason === 'password-required');
+  }
+}

@@ -1,0 +1,65 @@
+import type { Admin } from 'kafkajs';
+import { StartupError, errorMessage } from '#runtime';
+import type { TopicSpec } from '../bus.js';
+import { protocolError } from './client.js';
+
+/** Asks for the broker's `default.replication.factor`. */
+const DEFAULT_REPLICATION = -1;
+
+/** Creates only what is missing, so that a client whose topics exist needs no right to create any. */
+export class TopicAdmin {
+  private readonly ensured = new Map<string, TopicSpec>();
+  private existing = new Set<string>();
+
+  constructor(private readonly admin: Admin) {}
+
+  async ensure(topics: readonly TopicSpec[]): Promise<void> {
+    try {
+      if (topics.some(({ name }) => !this.existing.has(name))) {
+        await this.createMissing(topics);
+      }
+    } catch (error) {
+      const names = topics.map(({ name }) => name).join(', ');
+      const cause = protocolError(error) ?? errorMessage(error);
+      throw new StartupError(`Kafka at IDGATE_KAFKA_BROKERS did not create the topics ${names}: ${cause}`);
+    }
+    topics.forEach((topic) => this.ensured.set(topic.name, topic));
+  }
+
+  /** Creates again those that someone has deleted. One missing topic fails every metadata request of kafkajs. */
+  restore(): Promise<void> {
+    return this.createMissing([...this.ensured.values()]);
+  }
+
+  async delete(names: readonly string[]): Promise<void> {
+    const existing = new Set(await this.admin.listTopics());
+    const topics = names.filter((name) => existing.has(name));
+    for (const name of names) {
+      this.ensured.delete(name);
+      this.existing.delete(name);
+    }
+    if (topics.length > 0) {
+      await this.admin.deleteTopics({ topics });
+    }
+  }
+
+  /** For each partition, the offset of the next message that will be published. */
+  async endOffsets(topic: string): Promise<Map<number, string>> {
+    const offsets = await this.admin.fetchTopicOffsets(topic);
+    return new Map(offsets.map(({ partition, high }) => [partition, high]));
+  }
+
+  private async createMissing(topics: readonly TopicSpec[]): Promise<void> {
+    this.existing = new Set(await this.admin.listTopics());
+    // One at a time: kafkajs gives up on the whole request when another process has just created one of them.
+    for (const { name, partitions, retentionMs } of topics.filter((topic) => !this.existing.has(topic.name))) {
+      const configEntries = [{ name: 'retention.ms', value: String(retentionMs) }];
+      await this.admin.createTopics({
+        // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
+        waitForLeaders: false,
+        topics: [{ topic: name, numPartitions: partitions, replicationFactor: DEFAULT_REPLICATION, configEntries }],
+      });
+      this.existing.add(name);
+    }
+  }
+}

@@ -1,0 +1,166 @@
+import { randomUUID } from 'node:crypto';
+import { type TypeOn, newTraceparent } from '../events/envelope.js';
+import { COMMAND, type Message, type Response, decodeMessage, encodeMessage } from '../events/messages.js';
+import type { EventData } from '../events/schemas.js';
+import type { Frame } from '../seal/frame-cipher.js';
+import { type Binding, type KeyOffer, type SessionKeys, offerKey } from '../seal/handshake.js';
+import { type ApduStep, LinkError, type LinkFailure, type Scan, type SessionOutcome } from './gateway-port.js';
+import type { LinkLimits } from './limits.js';
+
+/** The card of a session, as the link needs it. */
+export interface Relay {
+  readonly extendedLength: boolean;
+  readonly atr?: Buffer;
+  /** Asked for once, when the first answers are sent. */
+  scan(): Scan | undefined;
+  /** Sends nothing more to the card once `signal` is aborted. Rejects with a `LinkError`. */
+  run(batch: readonly ApduStep[], signal: AbortSignal): Promise<Buffer[]>;
+}
+
+/** The agent's end of one session. */
+export interface AgentSession {
+  readonly id: string;
+  /** `undefined` when the gateway fell silent. Never rejects. */
+  readonly outcome: Promise<SessionOutcome | undefined>;
+  /** Stops the commands at once and tells the gateway, whose outcome may still come. */
+  end(reason: LinkFailure): void;
+}
+
+export interface AgentSessionHost {
+  readonly parties: Omit<Binding, 'sessionId'>;
+  readonly limits: LinkLimits;
+  /** Never rejects: a message that is lost shows as silence. */
+  readonly send: <Type extends TypeOn<'uplink'>>(type: Type, data: EventData<Type>, traceparent: string) => void;
+}
+
+export class RelaySession implements AgentSession {
+  readonly id = randomUUID();
+  readonly outcome: Promise<SessionOutcome | undefined>;
+  private readonly traceparent = newTraceparent();
+  private readonly ended = new AbortController();
+  private resolve?: (outcome: SessionOutcome | undefined) => void;
+  private offer?: KeyOffer;
+  private keys?: SessionKeys;
+  /** The key exchange is asynchronous, and what follows it must wait its turn. */
+  private turn: Promise<void> = Promise.resolve();
+  private silence?: NodeJS.Timeout;
+  private running = false;
+  private scanSent = false;
+
+  constructor(
+    private readonly relay: Relay,
+    private readonly host: AgentSessionHost,
+  ) {
+    this.outcome = new Promise((resolve) => (this.resolve = resolve));
+    this.awaitGateway();
+    this.inTurn(() => this.open());
+  }
+
+  get readerId(): string {
+    return this.host.parties.readerId;
+  }
+
+  end(reason: LinkFailure): void {
+    if (!this.ended.signal.aborted) {
+      this.ended.abort(new LinkError(reason));
+      this.awaitGateway();
+      this.inTurn(() => {
+        this.host.send('idgate.session.ended', { sessionId: this.id, reason }, this.traceparent);
+      });
+    }
+  }
+
+  /** Ends the session without waiting for its outcome. Resolves when the gateway's notice is on its way. */
+  abandon(reason: LinkFailure): Promise<void> {
+    this.end(reason);
+    this.finish(undefined);
+    return this.turn;
+  }
+
+  /** For an authentic event. Only the first counts: the key of the offer is then forgotten. */
+  accept({ encapsulatedKey, ...frame }: EventData<'idgate.session.accepted'>): void {
+    this.inTurn(async () => {
+      const { offer } = this;
+      this.offer = undefined;
+      if (offer) {
+        const binding = { ...this.host.parties, sessionId: this.id };
+        this.keys = await offer.complete(Buffer.from(encapsulatedKey, 'base64'), binding);
+        this.take(frame);
+      }
+    });
+  }
+
+  receive(frame: Frame): void {
+    this.inTurn(() => {
+      this.take(frame);
+    });
+  }
+
+  private inTurn(step: () => Promise<void> | void): void {
+    this.turn = this.turn.then(step).catch(() => void this.abandon('gateway-lost'));
+  }
+
+  private async open(): Promise<void> {
+    this.offer = await offerKey();
+    const { extendedLength, atr } = this.relay;
+    const card = { transport: 'iso7816', extendedLength, atr: atr?.toString('base64') } as const;
+    const ephemeralKey = this.offer.ephemeralKey.toString('base64');
+    this.host.send('idgate.session.opened', { sessionId: this.id, ephemeralKey, ...card }, this.traceparent);
+  }
+
+  private take(frame: Frame): void {
+    const opened = this.keys?.receiving.open(frame);
+    if (opened?.status !== 'complete') {
+      return;
+    }
+    const { head, parts = [] } = decodeMessage(COMMAND, opened.message) ?? {};
+    if (head?.kind === 'outcome') {
+      this.finish(head.outcome);
+    } else if (!head || this.running) {
+      this.end('reader-lost');
+    } else if (!this.ended.signal.aborted) {
+      void this.run(parts.map((apdu, index) => ({ apdu, stopOn: head.stopOn[index] ?? undefined })));
+    }
+  }
+
+  private async run(batch: readonly ApduStep[]): Promise<void> {
+    const { workingEveryMs, batchMs } = this.host.limits;
+    clearTimeout(this.silence);
+    this.running = true;
+    const working = setInterval(this.send.bind(this, { head: { kind: 'working' }, parts: [] }), workingEveryMs);
+    const limit = setTimeout(this.end.bind(this, 'card-timeout'), batchMs);
+    try {
+      const answers = await this.relay.run(batch, this.ended.signal);
+      if (!this.ended.signal.aborted) {
+        this.send({ head: { kind: 'answers', scan: this.scanSent ? undefined : this.relay.scan() }, parts: answers });
+        this.scanSent = true;
+        this.awaitGateway();
+      }
+    } catch (error) {
+      this.end(error instanceof LinkError ? error.reason : 'reader-lost');
+    } finally {
+      clearInterval(working);
+      clearTimeout(limit);
+      this.running = false;
+    }
+  }
+
+  private send(message: Message<Response>): void {
+    for (const frame of this.ended.signal.aborted ? [] : (this.keys?.sending.seal(encodeMessage(message)) ?? [])) {
+      this.host.send('idgate.session.response', { sessionId: this.id, ...frame }, this.traceparent);
+    }
+  }
+
+  private awaitGateway(): void {
+    clearTimeout(this.silence);
+    this.silence = setTimeout(() => void this.abandon('gateway-lost'), this.host.limits.gatewaySilenceMs);
+  }
+
+  private finish(outcome: SessionOutcome | undefined): void {
+    this.ended.abort(new LinkError('gateway-lost'));
+    clearTimeout(this.silence);
+    this.offer = undefined;
+    this.keys = undefined;
+    this.resolve?.(outcome);
+  }
+}

@@ -1,0 +1,174 @@
+import type { LinkEvent, TypeOn } from '../events/envelope.js';
+import { type Command, type Message, RESPONSE, decodeMessage, encodeMessage } from '../events/messages.js';
+import type { EventData } from '../events/schemas.js';
+import type { Frame } from '../seal/frame-cipher.js';
+import type { SessionKeys } from '../seal/handshake.js';
+import {
+  type ApduStep,
+  type DroppedEvent,
+  LinkError,
+  type LinkFailure,
+  type ReaderSession,
+  type Scan,
+  type SessionOutcome,
+} from './gateway-port.js';
+import type { LinkLimits } from './limits.js';
+
+export interface GatewaySessionHost {
+  readonly partition: number;
+  readonly limits: LinkLimits;
+  readonly send: <Type extends TypeOn<'downlink'>>(type: Type, data: EventData<Type>) => Promise<void>;
+  /** Nothing more will be received. */
+  readonly onEnded: () => void;
+}
+
+interface Exchange {
+  readonly steps: number;
+  readonly deadline: number;
+  readonly resolve: (answers: Buffer[]) => void;
+  readonly reject: (error: LinkError) => void;
+}
+
+export class GatewaySession implements ReaderSession {
+  readonly id: string;
+  readonly agentId: string;
+  readonly readerId: string;
+  readonly openedAt: Date;
+  readonly traceparent: string;
+  readonly extendedLength: boolean;
+  readonly atr?: Buffer;
+  private scanned?: Scan;
+  private pending?: Exchange;
+  private failure?: LinkFailure;
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    { agentId, readerId, time, traceparent, data }: LinkEvent<'idgate.session.opened'>,
+    private keys: (SessionKeys & { readonly encapsulatedKey: Buffer }) | undefined,
+    private readonly host: GatewaySessionHost,
+  ) {
+    this.id = data.sessionId;
+    this.agentId = agentId;
+    this.readerId = readerId;
+    this.openedAt = new Date(time);
+    this.traceparent = traceparent;
+    this.extendedLength = data.extendedLength;
+    this.atr = data.atr === undefined ? undefined : Buffer.from(data.atr, 'base64');
+    this.failAfter(host.limits.unusedSessionMs, 'gateway-lost');
+  }
+
+  get partition(): number {
+    return this.host.partition;
+  }
+
+  scan(): Scan | undefined {
+    return this.scanned;
+  }
+
+  async exchange(batch: readonly ApduStep[]): Promise<Buffer[]> {
+    if (this.failure) {
+      throw new LinkError(this.failure);
+    }
+    if (this.pending) {
+      throw new Error('A session runs one batch at a time');
+    }
+    const head = { kind: 'apdus', stopOn: batch.map(({ stopOn }) => stopOn ?? null) } satisfies Command;
+    const sent = this.send({ head, parts: batch.map(({ apdu }) => apdu) });
+    const { batchMs, readerSilenceMs } = this.host.limits;
+    return new Promise((resolve, reject) => {
+      this.pending = { steps: batch.length, deadline: Date.now() + batchMs + readerSilenceMs, resolve, reject };
+      this.failAfter(readerSilenceMs, 'reader-lost');
+      sent.catch(() => {
+        this.fail('gateway-lost');
+      });
+    });
+  }
+
+  async close({ resultId, verdict, reason, message }: SessionOutcome): Promise<void> {
+    this.fail('gateway-lost');
+    const sent = this.send({ head: { kind: 'outcome', outcome: { resultId, verdict, reason, message } }, parts: [] });
+    this.keys = undefined;
+    this.scanned = undefined;
+    await sent;
+  }
+
+  /** Ends the exchanges. The outcome can still be sent. */
+  fail(reason: LinkFailure): void {
+    if (!this.failure) {
+      this.failure = reason;
+      clearTimeout(this.timer);
+      this.pending?.reject(new LinkError(reason));
+      this.pending = undefined;
+      this.host.onEnded();
+    }
+  }
+
+  /** Returns why the frame was dropped, when that is worth an audit record. */
+  receive(frame: Frame): DroppedEvent['cause'] | undefined {
+    const opened = this.keys?.receiving.open(frame);
+    switch (opened?.status) {
+      case 'complete':
+        return this.take(opened.message);
+      case 'partial':
+        this.keepWaiting();
+        return undefined;
+      case 'forged':
+        return 'bad-signature';
+      case 'too-large':
+        return this.refuse();
+      default:
+        return undefined;
+    }
+  }
+
+  private take(bytes: Buffer): 'malformed' | undefined {
+    const message = decodeMessage(RESPONSE, bytes);
+    const { pending } = this;
+    if (!message || !pending || message.parts.length > pending.steps) {
+      return this.refuse();
+    }
+    if (message.head.kind === 'working') {
+      this.keepWaiting();
+      return undefined;
+    }
+    this.scanned ??= message.head.scan;
+    this.pending = undefined;
+    this.failAfter(this.host.limits.unusedSessionMs, 'gateway-lost');
+    pending.resolve([...message.parts]);
+    return undefined;
+  }
+
+  /** The agent itself has broken the protocol. */
+  private refuse(): 'malformed' {
+    this.fail('reader-lost');
+    return 'malformed';
+  }
+
+  private keepWaiting(): void {
+    if (this.pending) {
+      this.failAfter(Math.min(this.host.limits.readerSilenceMs, this.pending.deadline - Date.now()), 'reader-lost');
+    }
+  }
+
+  private failAfter(ms: number, reason: LinkFailure): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(this.fail.bind(this, reason), Math.max(0, ms));
+  }
+
+  /** Throws at once when the message is too large; rejects when the bus fails. */
+  private send(message: Message<Command>): Promise<unknown> {
+    const { keys, id: sessionId } = this;
+    if (!keys) {
+      return Promise.resolve();
+    }
+    const encapsulatedKey = keys.encapsulatedKey.toString('base64');
+    const sent = keys.sending
+      .seal(encodeMessage(message))
+      .map((frame) =>
+        frame.seq === 0
+          ? this.host.send('idgate.session.accepted', { sessionId, ...frame, encapsulatedKey })
+          : this.host.send('idgate.session.command', { sessionId, ...frame }),
+      );
+    return Promise.all(sent);
+  }
+}

@@ -1,0 +1,200 @@
+import type { Logger } from '#runtime';
+import type { Delivery } from '../bus/bus.js';
+import { type LinkEvent, type ReaderAddress, type TypeOn, decodeLinkEvent } from '../events/envelope.js';
+import type { EventData } from '../events/schemas.js';
+import { acceptKey } from '../seal/handshake.js';
+import { verifyingKey } from '../seal/identity.js';
+import type { DroppedEvent, EnrolledAgent, GatewayPort } from './gateway-port.js';
+import { GatewaySession } from './gateway-session.js';
+import type { LinkLimits } from './limits.js';
+import { ReaderQueues } from './reader-queues.js';
+import { ReplayGuard } from './replay-guard.js';
+import { within } from './within.js';
+
+interface ReceiverOptions {
+  readonly port: GatewayPort;
+  readonly logger: Logger;
+  readonly gatewayPublicKey: string;
+  readonly limits: LinkLimits;
+  readonly prepareAgent: (agentId: string) => Promise<void>;
+  readonly send: <Type extends TypeOn<'downlink'>>(
+    type: Type,
+    data: EventData<Type>,
+    to: ReaderAddress & { readonly traceparent: string },
+  ) => Promise<void>;
+}
+
+type UplinkEvent = LinkEvent<TypeOn<'uplink'>>;
+type Cause = DroppedEvent['cause'];
+
+const LOOK_UP_WITHIN_MS = 5000;
+const WARN_EVERY_MS = 10_000;
+
+const readerKey = ({ agentId, readerId }: ReaderAddress): string => `${agentId}/${readerId}`;
+
+/** Decides which events of the uplink are authentic and new, and turns them into sessions and statuses. */
+export class UplinkReceiver {
+  /** A reader has one session at a time. */
+  private readonly sessions = new Map<string, GatewaySession>();
+  private readonly lastStatusTime = new Map<string, number>();
+  /** How often each partition has been lost, which tells that it was lost while an event waited. */
+  private readonly losses = new Map<number, number>();
+  private readonly replays: ReplayGuard;
+  private readonly queues: ReaderQueues;
+  private stopped = false;
+  private quietUntil = 0;
+
+  constructor(private readonly options: ReceiverOptions) {
+    this.replays = new ReplayGuard(options.limits.maxEventAgeMs);
+    this.queues = new ReaderQueues((error) => {
+      this.warn({ err: error }, 'An event could not be handled');
+    });
+  }
+
+  receive(message: Delivery): void {
+    const event = decodeLinkEvent('uplink', message);
+    if (event.type === 'malformed') {
+      this.warn({ agentId: event.agentId }, `An event is dropped: ${event.problem}`);
+      this.drop('malformed', event);
+      return;
+    }
+    const session = this.sessions.get(readerKey(event));
+    if (event.type === 'idgate.session.response' && session?.id === event.data.sessionId) {
+      this.drop(session.receive(event.data), event);
+    } else if (event.type === 'idgate.session.opened' || this.replays.isFresh(event.time)) {
+      this.enqueue(event, message.partition);
+    } else {
+      // Not audited: after an outage there is a heartbeat like this from every reader for every few seconds.
+      this.warn({ agentId: event.agentId }, "An event is too old, or the agent's clock is wrong");
+    }
+  }
+
+  losePartitions(partitions: readonly number[]): void {
+    partitions.forEach((partition) => this.losses.set(partition, (this.losses.get(partition) ?? 0) + 1));
+    for (const session of this.sessions.values()) {
+      if (partitions.includes(session.partition)) {
+        session.fail('gateway-lost');
+      }
+    }
+  }
+
+  stop(): void {
+    this.stopped = true;
+    for (const session of this.sessions.values()) {
+      session.fail('gateway-lost');
+    }
+  }
+
+  private enqueue(event: UplinkEvent, partition: number): void {
+    const losses = this.losses.get(partition);
+    const isOurs = (): boolean => !this.stopped && this.losses.get(partition) === losses;
+    const queued = this.queues.add(readerKey(event), async () => {
+      if (!this.stopped) {
+        this.drop(await this.handle(event, partition, isOurs), event);
+      }
+    });
+    if (!queued) {
+      this.warn({ agentId: event.agentId }, 'An event is dropped: too many are waiting');
+    }
+  }
+
+  private async handle(event: UplinkEvent, partition: number, isOurs: () => boolean): Promise<Cause | undefined> {
+    const lookUp = this.options.port.findAgent(event.agentId);
+    const agent = await within(LOOK_UP_WITHIN_MS, lookUp, () => new Error('The store did not answer'));
+    if (!agent) {
+      return 'not-enrolled';
+    }
+    if (event.type !== 'idgate.session.response' && !event.isSignedBy(verifyingKey(agent.publicKey))) {
+      return 'bad-signature';
+    }
+    if (!agent.readerIds.includes(event.readerId)) {
+      return 'foreign-reader';
+    }
+    switch (event.type) {
+      case 'idgate.session.opened':
+        return this.open(event, agent, partition, isOurs);
+      case 'idgate.session.ended':
+        this.end(event);
+        return undefined;
+      case 'idgate.reader.status':
+        this.report(event);
+        return undefined;
+      case 'idgate.session.response':
+        // Of a session that is over, or that was another gateway's.
+        return undefined;
+    }
+  }
+
+  private async open(
+    event: LinkEvent<'idgate.session.opened'>,
+    agent: EnrolledAgent,
+    partition: number,
+    isOurs: () => boolean,
+  ): Promise<Cause | undefined> {
+    const { port, gatewayPublicKey, limits, prepareAgent, send } = this.options;
+    const { agentId, readerId, traceparent, data } = event;
+    const reader = readerKey(event);
+    if (!this.replays.isFresh(event.time)) {
+      return 'stale';
+    }
+    if (!this.replays.isFirst(`${reader}/${data.sessionId}`)) {
+      return undefined;
+    }
+    const earlier = this.sessions.get(reader);
+    if (earlier && event.time < earlier.openedAt.getTime()) {
+      return 'stale';
+    }
+    const binding = { agentId, readerId, sessionId: data.sessionId, agentPublicKey: agent.publicKey, gatewayPublicKey };
+    const keys = await acceptKey(Buffer.from(data.ephemeralKey, 'base64'), binding).catch(() => undefined);
+    if (!keys) {
+      return 'malformed';
+    }
+    await prepareAgent(agentId);
+    if (this.stopped) {
+      return undefined;
+    }
+    // The agent has not said that the earlier session ended, so it has been restarted.
+    earlier?.fail('reader-lost');
+    const session = new GatewaySession(event, keys, {
+      partition,
+      limits,
+      send: (type, body) => send(type, body, { agentId, readerId, traceparent }),
+      onEnded: () => this.sessions.delete(reader),
+    });
+    this.sessions.set(reader, session);
+    if (!isOurs()) {
+      session.fail('gateway-lost');
+    }
+    port.onSession(session);
+    return undefined;
+  }
+
+  private end(event: LinkEvent<'idgate.session.ended'>): void {
+    const session = this.sessions.get(readerKey(event));
+    if (session?.id === event.data.sessionId) {
+      session.fail(event.data.reason);
+    }
+  }
+
+  private report(event: LinkEvent<'idgate.reader.status'>): void {
+    const { agentId, readerId, time, data } = event;
+    if (time > (this.lastStatusTime.get(readerKey(event)) ?? 0)) {
+      this.lastStatusTime.set(readerKey(event), time);
+      this.options.port.onStatus(agentId, { readerId, state: data.state });
+    }
+  }
+
+  private drop(cause: Cause | undefined, { agentId, readerId }: Partial<ReaderAddress>): void {
+    if (cause && !this.stopped) {
+      this.options.port.onDropped({ cause, agentId, readerId });
+    }
+  }
+
+  /** Whoever can write to the uplink can cause these, and must not be able to fill the log. */
+  private warn(fields: object, message: string): void {
+    if (Date.now() >= this.quietUntil) {
+      this.quietUntil = Date.now() + WARN_EVERY_MS;
+      this.options.logger.warn(fields, message);
+    }
+  }
+}
