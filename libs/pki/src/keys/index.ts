@@ -1,1 +1,15 @@
+export {
+  HASH_OIDS,
+  hash,
+  parseHashAlgorithm,
+  parseSignatureAlgorithm,
+  signatureAlgorithmFromOid,
+} from './algorithms.js';
+export { CURVES } from './curves.js';
+export { encodePoint, explicitCurveParameters, parseDomainParameters, standardizedParameters } from './domain.js';
+export { dhPower, modPow } from './modular.js';
+export { addPoints, decodePoint, multiplyPoint } from './points.js';
+export { keyFingerprint, parsePublicKey } from './public-key.js';
+export { describeKey, isWeakHash, isWeakKey } from './strength.js';
 export type * from './types.js';
+export { verifySignature } from './verify.js';

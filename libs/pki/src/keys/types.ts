@@ -46,7 +46,14 @@ export type DomainParameters =
   { readonly type: 'ec'; readonly curve: Curve } | { readonly type: 'dh'; readonly group: DhGroup };
 
 export type PublicKey =
-  | { readonly type: 'rsa'; readonly bits: number; readonly modulus: bigint; readonly keyObject: KeyObject }
+  | {
+      readonly type: 'rsa';
+      readonly bits: number;
+      readonly modulus: bigint;
+      readonly keyObject: KeyObject;
+      /** The key was published as id-RSASSA-PSS, and serves no other scheme (RFC 4055 §1.2). */
+      readonly pssOnly?: boolean;
+    }
   | { readonly type: 'dsa'; readonly bits: number; readonly keyObject: KeyObject }
   | { readonly type: 'ed25519' | 'ed448'; readonly bits: number; readonly keyObject: KeyObject }
   | {

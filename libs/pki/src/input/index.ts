@@ -1,0 +1,2 @@
+export { decodeText } from './text.js';
+export { unwrapInput } from './unwrap.js';
