@@ -8,7 +8,7 @@ const SNIFFED_BYTES = 64;
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
 /** By its byte-order mark; without one, UTF-16 shows by the zero half of each ASCII character. */
-function sniffEncoding(bytes: Buffer): Encoding {
+export function sniffEncoding(bytes: Buffer): Encoding {
   const head = bytes.subarray(0, SNIFFED_BYTES);
   const zerosAt = (parity: number): boolean =>
     head.length >= 4 && head.every((byte, index) => (byte === 0) === (index % 2 === parity));

@@ -1,1 +1,5 @@
+export { type FollowedLinks, followLinks } from './links.js';
+export * from './profiles.js';
+export { TrustStore } from './store.js';
 export type * from './types.js';
+export { validateCertificate } from './validate.js';

@@ -1,0 +1,78 @@
+import { type HashName, hash } from '../keys/index.js';
+import type { SignerIdentifier } from '../cms/index.js';
+import type { Certificate } from '../x509/index.js';
+import { Multimap } from './multimap.js';
+import { TrustIndex } from './trust-index.js';
+import type { DeclaredFault, SignerReference, TrustMaterial } from './types.js';
+
+function referenceKey(reference: SignerReference): string {
+  switch (reference.type) {
+    case 'issuer-serial':
+      return `serial ${reference.serialNumber.toString('hex')} ${reference.issuer.looseKey}`;
+    case 'key-id':
+      return `key ${reference.keyId.toString('hex')}`;
+    case 'digest':
+      return `${reference.hash} ${reference.digest.toString('hex')}`;
+  }
+}
+
+function keysOf({ issuer, serialNumber, extensions, raw }: Certificate, digests: Iterable<HashName> = []): string[] {
+  const { subjectKeyId: keyId } = extensions;
+  return [
+    referenceKey({ type: 'issuer-serial', issuer, serialNumber }),
+    ...(keyId ? [referenceKey({ type: 'key-id', keyId })] : []),
+    ...Array.from(digests, (name) => referenceKey({ type: 'digest', hash: name, digest: hash(name, raw) })),
+  ];
+}
+
+const countryKey = (country: string | undefined): string => `country ${country?.toUpperCase() ?? ''}`;
+
+/** Gives the rest of this folder a store's index, which is no part of the public interface. */
+export let indexOf: (store: TrustStore) => TrustIndex;
+
+/** Trust material, indexed. It never changes: new material makes a new store. */
+export class TrustStore {
+  readonly #index: TrustIndex;
+  readonly #signers = new Multimap<Certificate>();
+  readonly #faults = new Multimap<DeclaredFault>();
+  readonly #faultDigests = new Set<HashName>();
+
+  static {
+    indexOf = (store) => store.#index;
+  }
+
+  /** `snapshot` is the number that results name; material from files has none. */
+  constructor(
+    readonly material: TrustMaterial,
+    readonly snapshot?: number,
+  ) {
+    this.#index = new TrustIndex(material);
+    for (const signer of material.signers ?? []) {
+      for (const key of keysOf(signer)) {
+        this.#signers.add(key, signer);
+      }
+    }
+    for (const fault of material.declaredFaults ?? []) {
+      this.#faults.add(fault.signer ? referenceKey(fault.signer) : countryKey(fault.country), fault);
+      if (fault.signer?.type === 'digest') {
+        this.#faultDigests.add(fault.signer.hash);
+      }
+    }
+  }
+
+  /** The material's `signers` that have this identifier. */
+  findSigners(id: SignerIdentifier): readonly Certificate[] {
+    return this.#signers.get(referenceKey(id));
+  }
+
+  /**
+   * The faults that may concern this signer's documents. The caller narrows them by document type, date of issue and
+   * number, and relies on them only once the signer's chain has passed.
+   */
+  declaredFaultsFor(signer: Certificate): DeclaredFault[] {
+    const home = countryKey(signer.issuer.country);
+    return [...keysOf(signer, this.#faultDigests), home]
+      .flatMap((key) => this.#faults.get(key))
+      .filter(({ list, country }) => list === 'defect' || countryKey(country) === home);
+  }
+}
