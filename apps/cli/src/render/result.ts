@@ -1,4 +1,5 @@
-import type { Check, CheckStatus, Result, Verdict } from '#protocols';
+import type { Check, CheckStatus, PassportData, Result, Verdict } from '#protocols';
+import { summarisePassport } from './passport.js';
 import { type Paint, type Style, painter, printable, wantsColor, wrap } from './terminal.js';
 import { treeLines } from './tree.js';
 
@@ -44,7 +45,10 @@ function checkLines({ id, status, reason, message }: Check, paint: Paint, width:
   return row(painted, id, reason === undefined || status === 'skipped' ? message : `${message} [${reason}]`, width);
 }
 
-function summaryOf({ data }: Result): object {
+function summaryOf({ kind, verdict, data }: Result): object {
+  if (kind === 'passport' && verdict !== 'aborted') {
+    return summarisePassport(data as Partial<PassportData>);
+  }
   return typeof data === 'object' && data !== null ? data : {};
 }
 

@@ -1,0 +1,92 @@
+// EF.CardAccess is unsigned, so it is held against the signed copy in DG14 or EF.CardSecurity (ICAO 9303-11 §4.2).
+import { toHex } from '#pki';
+import type { PassportEvidence } from '../evidence.js';
+import { attempt } from '../lds/attempt.js';
+import { type SecurityInfo, type SecurityInfos, parseSecurityInfos } from '../security-infos/index.js';
+import { type Outcome, failed, passed, skipped, undecided, warning, withWarnings } from './outcome.js';
+import { type SignedParameters, cardSecurityInfos, isUnavailable } from './signed-parameters.js';
+
+type Finding = Outcome<'downgrade'>;
+
+interface SignedCopy {
+  readonly name: string;
+  readonly infos: SecurityInfos;
+}
+
+/** By value, since the two files need not agree in order or encoding. */
+function paceOffers({ pace }: SecurityInfos): Set<string> {
+  return new Set(pace.map(({ oid, version, parameterId }) => `${oid} ${version} ${parameterId ?? 'none'}`));
+}
+
+function isSameSet(a: ReadonlySet<string>, b: ReadonlySet<string>): boolean {
+  return a.size === b.size && [...a].every((item) => b.has(item));
+}
+
+/** DG14 comes first: it alone is tied to this document's EF.SOD. */
+function signedCopies(signed: SignedParameters): SignedCopy[] {
+  return Object.entries({ DG14: signed.dg14.content, 'EF.CardSecurity': cardSecurityInfos(signed) }).flatMap(
+    ([name, infos]) => (infos ? [{ name, infos }] : []),
+  );
+}
+
+function compare(offered: SecurityInfos, signed: SignedParameters): Finding {
+  const copies = signedCopies(signed);
+  const ofPace = copies.find(({ infos }) => infos.pace.length > 0);
+  if (ofPace && !isSameSet(paceOffers(offered), paceOffers(ofPace.infos))) {
+    return failed('card-access-mismatch', `EF.CardAccess offers other PACE protocols than signed ${ofPace.name} does`);
+  }
+  const encoding = ({ raw }: SecurityInfo): string => toHex(raw);
+  const vouched = new Set([...copies.flatMap(({ infos }) => infos.all), ...(ofPace ? offered.pace : [])].map(encoding));
+  const unsigned = offered.all.find((info) => !vouched.has(encoding(info)));
+  if (unsigned === undefined) {
+    return passed(`EF.CardAccess agrees with signed ${ofPace?.name ?? 'data'}`);
+  }
+  return signed.cardSecurity?.status === 'indeterminate'
+    ? undecided('signed-copy-unavailable', signed.cardSecurity.message)
+    : failed('card-access-not-signed', `EF.CardAccess offers ${unsigned.oid}, for which nothing signed vouches`);
+}
+
+/** A chip that has proved its key is the issuer's own, whichever way it was opened. */
+function judgeAvoidedPace(name: string, isChipProved: boolean): Finding {
+  const message = `Signed ${name} offers PACE, but the chip was opened without it`;
+  return isChipProved
+    ? withWarnings(passed('The chip proved its key, so it is not a weakened copy'), [warning('pace-not-used', message)])
+    : failed('pace-avoided', message);
+}
+
+function judge(
+  offered: SecurityInfos | undefined,
+  { files, chip }: PassportEvidence,
+  signed: SignedParameters,
+  isChipProved: boolean,
+): Finding {
+  if (chip === undefined && (files.cardAccess === undefined || (signed.dg14.absent && !signed.cardSecurity))) {
+    return skipped('nothing-to-compare', 'The files do not have both EF.CardAccess and its signed copy');
+  }
+  if (isUnavailable(signed.dg14) && !(chip === undefined && signed.dg14.absent)) {
+    return undecided('signed-copy-unavailable', 'DG14, with the signed access parameters, is missing or unverified');
+  }
+  const comparison = offered && compare(offered, signed);
+  if (comparison && comparison.status !== 'passed') {
+    return comparison;
+  }
+  const ofPace = signedCopies(signed).find(({ infos }) => infos.pace.length > 0);
+  if (ofPace && chip && (offered === undefined || chip.access.protocol !== 'PACE')) {
+    return judgeAvoidedPace(ofPace.name, isChipProved);
+  }
+  if (ofPace && offered === undefined) {
+    return failed('card-access-mismatch', `EF.CardAccess cannot be read, while signed ${ofPace.name} offers PACE`);
+  }
+  return comparison ?? skipped('no-pace', 'The document does not offer PACE');
+}
+
+export function checkDowngrade(evidence: PassportEvidence, signed: SignedParameters, isChipProved: boolean): Finding {
+  const { cardAccess } = evidence.files;
+  const parsed = cardAccess && attempt(() => parseSecurityInfos(cardAccess));
+  const finding = judge(parsed?.value, evidence, signed, isChipProved);
+  if (!parsed?.error) {
+    return finding;
+  }
+  const unreadable = warning('card-access-unreadable', `EF.CardAccess cannot be read: ${parsed.error.message}`);
+  return withWarnings(finding, [...(finding.warnings ?? []), unreadable]);
+}

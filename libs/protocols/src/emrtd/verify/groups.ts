@@ -1,0 +1,88 @@
+// Holds each data group against the hash that the issuer signed, and decodes those that match.
+import { hash } from '#pki';
+import type { PassportEvidence } from '../evidence.js';
+import { attempt } from '../lds/attempt.js';
+import { type DataGroupFields, decodeDataGroup } from '../lds/data-groups.js';
+import { withoutPadding } from '../lds/files.js';
+import type { Sod } from '../lds/sod.js';
+import { type PassportWarning, warning } from './outcome.js';
+
+/**
+ * `not-signed`: the file is there, and EF.SOD does not list it. The last three are listed and not there: left out of a
+ * dump, kept back by the chip, or behind terminal authentication.
+ */
+export type DataGroupStatus = 'matched' | 'hash-mismatch' | 'not-signed' | 'not-supplied' | 'withheld' | 'protected';
+
+export interface Groups {
+  /** Of every group that is listed or there, by rising number. */
+  readonly statuses: ReadonlyMap<number, DataGroupStatus>;
+  /** The files whose hashes match. Nothing else is ever decoded. */
+  readonly matched: ReadonlyMap<number, Buffer>;
+  readonly fields: DataGroupFields;
+  /** Matching groups that have no decoder, or that cannot be decoded, in base64. */
+  readonly raw: Readonly<Record<string, string>>;
+  readonly warnings: readonly PassportWarning[];
+}
+
+/** Fingers and irises. */
+const PROTECTED_GROUPS = [3, 4];
+
+function signedPartOf(file: Buffer, number: number, { hashes, hashAlgorithm }: Sod): Buffer | undefined {
+  const isSigned = (bytes: Buffer): boolean => hashes.get(number)?.equals(hash(hashAlgorithm, bytes)) ?? false;
+  return [file, withoutPadding(file)].find(isSigned);
+}
+
+function statusOfAbsent(number: number, { chip }: PassportEvidence): DataGroupStatus {
+  if (chip === undefined) {
+    return 'not-supplied';
+  }
+  return PROTECTED_GROUPS.includes(number) && chip.unread.get(number) !== 'absent' ? 'protected' : 'withheld';
+}
+
+function decodeAll(matched: Groups['matched'], at: Date): Pick<Groups, 'fields' | 'raw' | 'warnings'> {
+  const fields: DataGroupFields = {};
+  const raw: Record<string, string> = {};
+  const warnings: PassportWarning[] = [];
+  for (const [number, file] of matched) {
+    const { value, error } = attempt(() => decodeDataGroup(number, file, at));
+    if (value === undefined) {
+      raw[`DG${number}`] = file.toString('base64');
+    }
+    if (error) {
+      warnings.push(warning('group-undecodable', `DG${number} is signed, but is given raw: ${error.message}`));
+    }
+    Object.assign(fields, value);
+  }
+  for (const field of fields.mrz?.wrongCheckDigits ?? []) {
+    warnings.push(warning('mrz-check-digit', `DG1 is signed with a wrong check digit: ${field}`));
+  }
+  return { fields, raw, warnings };
+}
+
+export function examineGroups(evidence: PassportEvidence, sod: Sod, at: Date): Groups {
+  const files = evidence.files.dataGroups;
+  const statuses = new Map<number, DataGroupStatus>();
+  const matched = new Map<number, Buffer>();
+  const padded: PassportWarning[] = [];
+  for (const number of [...new Set([...sod.hashes.keys(), ...files.keys()])].sort((a, b) => a - b)) {
+    const file = files.get(number);
+    const signed = file && signedPartOf(file, number, sod);
+    if (file === undefined) {
+      statuses.set(number, statusOfAbsent(number, evidence));
+    } else if (signed === undefined) {
+      statuses.set(number, sod.hashes.has(number) ? 'hash-mismatch' : 'not-signed');
+    } else {
+      statuses.set(number, 'matched');
+      matched.set(number, signed);
+      if (signed.length < file.length) {
+        padded.push(warning('file-padded', `DG${number} is followed by padding, which was ignored`));
+      }
+    }
+  }
+  const decoded = decodeAll(matched, at);
+  return { statuses, matched, ...decoded, warnings: [...padded, ...decoded.warnings] };
+}
+
+export function groupsWith({ statuses }: Groups, status: DataGroupStatus): number[] {
+  return [...statuses.keys()].filter((number) => statuses.get(number) === status);
+}

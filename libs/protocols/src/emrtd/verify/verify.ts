@@ -1,0 +1,122 @@
+import { FormatError } from '#pki';
+import { type Check, type Findings, PROFILES, type Result, concludedResult } from '../../result/index.js';
+import type { PassportEvidence } from '../evidence.js';
+import { attempt } from '../lds/attempt.js';
+import { decodeDg1 } from '../lds/data-groups.js';
+import { type Sod, decodeSod } from '../lds/sod.js';
+import { isCalendarDay } from '../mrz/dates.js';
+import { examineCardSecurity } from './card-security.js';
+import type { PassportCheckId, PassportReason } from './codes.js';
+import { checkDataIntegrity, compareCom } from './data-integrity.js';
+import { type PassportData, passportData } from './data.js';
+import { DeclaredFaults } from './declared-faults.js';
+import { checkDeviceAuthentication } from './device-authentication.js';
+import { checkDowngrade } from './downgrade.js';
+import { type Groups, examineGroups } from './groups.js';
+import { checkIssuerCountry } from './issuer-country.js';
+import { examineSodIssuer } from './issuer.js';
+import { checkMrzMatch } from './mrz-match.js';
+import type { PassportOptions } from './options.js';
+import { type Outcome, warning } from './outcome.js';
+import { signedParameters } from './signed-parameters.js';
+import { checkValidity } from './validity.js';
+
+/** In the order of the result. */
+const SPECS: Record<PassportCheckId, string> = {
+  'issuer-signature': 'ICAO 9303-11 §5.1',
+  'issuer-chain': 'ICAO 9303-11 §5.1, 9303-12',
+  'issuer-country': 'ICAO 9303-11 §5.1.1',
+  revocation: 'ICAO 9303-12, RFC 5280 §6.3',
+  'data-integrity': 'ICAO 9303-11 §5.1',
+  validity: 'ICAO 9303-3',
+  'device-authentication': 'ICAO 9303-11 §6',
+  downgrade: 'ICAO 9303-11 §4.2',
+  'mrz-match': 'ICAO 9303-11 §5.1.1',
+};
+
+type Outcomes = { readonly [Id in PassportCheckId]: Outcome<Id> };
+
+function checksOf(outcomes: Outcomes): Check<PassportReason>[] {
+  return (Object.keys(SPECS) as PassportCheckId[]).map((id) => {
+    const { status, reason, message } = outcomes[id];
+    return { id, status, ...(reason && { reason }), message, spec: SPECS[id] };
+  });
+}
+
+function readSod(file: Buffer): Sod {
+  const { value, error } = attempt(() => decodeSod(file));
+  if (error) {
+    throw new FormatError(error.code, `EF.SOD cannot be read: ${error.message}`, { cause: error });
+  }
+  return value;
+}
+
+function dayOfIssue({ fields }: Groups): Date | undefined {
+  const day = fields.documentDetails?.dateOfIssue;
+  return day !== undefined && isCalendarDay(day) ? new Date(day) : undefined;
+}
+
+/** Runs every check, whatever the others find. Throws FormatError only if EF.SOD cannot be parsed. */
+export function examinePassport(evidence: PassportEvidence, options: PassportOptions): Findings<PassportData> {
+  const { files, chip } = evidence;
+  const { trust, at, profile = PROFILES.default } = options;
+  const sod = readSod(files.sod);
+  const groups = examineGroups(evidence, sod, at);
+  const dg1 = groups.fields.mrz && groups.matched.get(1);
+  const mrz = dg1 && decodeDg1(dg1);
+
+  const issuedOn = dayOfIssue(groups);
+  const issuer = examineSodIssuer(sod, { trust, at, documentCode: mrz?.documentCode, issuedOn });
+  const document = { mrz, dates: [issuer.signedAt, issuedOn].filter((date) => date !== undefined) };
+  const faults = new DeclaredFaults(issuer.signer ? trust.declaredFaultsFor(issuer.signer) : [], document);
+  const cardSecurity =
+    files.cardSecurity && examineCardSecurity(files.cardSecurity, issuer, { trust, at, profile, document });
+  const signed = signedParameters(groups, issuer, cardSecurity);
+  const device = checkDeviceAuthentication(chip, signed, faults);
+
+  const outcomes: Outcomes = {
+    'issuer-signature': faults.explain<'issuer-signature'>(issuer.signature, 'sod-signature-wrong'),
+    'issuer-chain': faults.explain<'issuer-chain'>(
+      issuer.chain,
+      'signer-signature-wrong',
+      'signer-malformed',
+      'csca-malformed',
+    ),
+    'issuer-country': checkIssuerCountry(mrz?.issuingState, issuer),
+    revocation: issuer.revocation,
+    'data-integrity': checkDataIntegrity(groups, { isLive: chip !== undefined, faults, profile }),
+    validity: checkValidity(groups.fields.mrz, at),
+    'device-authentication': faults.explain<'device-authentication'>(device, 'chip', 'card-security-malformed'),
+    downgrade: checkDowngrade(evidence, signed, device.status === 'passed'),
+    'mrz-match': faults.explain<'mrz-match'>(
+      checkMrzMatch(mrz, options.printed ?? chip?.accessKey),
+      'mrz-data-wrong',
+      'mrz-check-digit-wrong',
+    ),
+  };
+  const warnings = [
+    ...(chip?.warnings ?? []),
+    ...issuer.warnings,
+    ...compareCom(files.com, sod),
+    ...groups.warnings,
+    ...(cardSecurity && cardSecurity.status !== 'passed'
+      ? [warning('card-security-not-verified', cardSecurity.message)]
+      : []),
+    ...Object.values(outcomes).flatMap((outcome) => outcome.warnings ?? []),
+  ];
+  return { checks: checksOf(outcomes), warnings, data: passportData(sod, groups, issuer, chip) };
+}
+
+/**
+ * The verdict on files that were read elsewhere.
+ *
+ * ```ts
+ * const result = verifyPassport({ files: passportFilesFrom(dump) }, { trust, at: new Date() });
+ * ```
+ */
+export function verifyPassport(evidence: PassportEvidence, options: PassportOptions): Result<PassportData> {
+  const start = performance.now();
+  const findings = examinePassport(evidence, options);
+  const stats = { durationMs: Math.round(performance.now() - start), roundTrips: 0, apdus: 0 };
+  return concludedResult('passport', findings, stats, options);
+}
