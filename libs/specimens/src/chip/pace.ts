@@ -1,0 +1,152 @@
+// PACE from the card's side: ICAO 9303-11 §4.4. Each step of table 4 answers, and names the step that follows.
+import { invert } from '@noble/curves/abstract/modular.js';
+import { decodeOid, der, encodeTlv, fromBigInt, hash, secretsEqual, toBigInt } from '#pki';
+import { CIPHER_SUITES, type CipherSuite, deriveKey, encryptCbc, macOf, pad } from '#protocols/ciphers';
+import { type ChipCommand, Cla, Sw, dataObjects, onlyObject, refuseUnless } from './apdu.js';
+import type { PaceOffer } from './contents.js';
+import { type Group, byteLength, groupOf } from './group.js';
+import { pseudoRandomElement } from './integrated-mapping.js';
+import { ChipSession, flipLastBit } from './secure-messaging.js';
+import type { Chip, Handler, Reply } from './state.js';
+
+const PasswordReference = { Mrz: 1, Can: 2 } as const;
+const DYNAMIC_DATA = 0x7c;
+
+interface Run {
+  readonly chip: Chip;
+  readonly offer: PaceOffer;
+  readonly suite: CipherSuite;
+  readonly group: Group;
+}
+
+interface Mapped {
+  readonly generator: Buffer;
+  /** SKMap,IC of the generic mapping. */
+  readonly mappingKey?: bigint;
+}
+
+interface Agreed extends Mapped {
+  readonly session: ChipSession;
+  readonly chipPublic: Buffer;
+  readonly terminalPublic: Buffer;
+}
+
+/** The content of a step's dynamic authentication data. Every step but the last must be chained (§4.4.4.3). */
+function stepData({ cla, data }: ChipCommand, { last = false } = {}): Buffer {
+  refuseUnless(Boolean(cla & Cla.Chaining) !== last, last ? Sw.LastCommandExpected : Sw.ConditionsNotSatisfied);
+  return onlyObject(data, DYNAMIC_DATA);
+}
+
+function answer(object: Buffer, nextStep: (command: ChipCommand) => Reply): Reply {
+  return { data: encodeTlv(DYNAMIC_DATA, object), afterwards: { nextStep } };
+}
+
+function encryptNonce(run: Run, password: Buffer, command: ChipCommand): Reply {
+  refuseUnless(stepData(command).length === 0, Sw.WrongData);
+  // Whole blocks, and at least the key's length, as the integrated mapping needs (§4.4.3.3).
+  const s = run.chip.random(run.suite.keyLength > 16 ? 32 : 16);
+  const z = encryptCbc(run.suite, deriveKey(run.suite, password, 3), s);
+  return answer(encodeTlv(0x80, z), (next) => mapNonce(run, s, next));
+}
+
+function mapNonce(run: Run, s: Buffer, command: ChipCommand): Reply {
+  const { chip, group, suite } = run;
+  const mappingData = onlyObject(stepData(command), 0x81);
+  const reply = (data: Buffer, mapped: Mapped): Reply =>
+    answer(encodeTlv(0x82, data), (next) => agreeKeys(run, mapped, next));
+
+  if (run.offer.protocol.mapping === 'IM') {
+    refuseUnless(mappingData.length === suite.keyLength, Sw.WrongData);
+    return reply(Buffer.alloc(0), { generator: group.embed(pseudoRandomElement(suite, s, mappingData, group.p)) });
+  }
+  const terminalPublic = group.accept(mappingData);
+  const mappingKey = group.randomScalar(chip.random);
+  const generator = group.product(group.power(group.generator, toBigInt(s)), group.power(terminalPublic, mappingKey));
+  const { paceFault } = chip.behaviour;
+  const chipPublic = paceFault === 'echo-mapping-key' ? terminalPublic : group.power(group.generator, mappingKey);
+  return reply(paceFault === 'invalid-mapping-key' ? group.outsider : chipPublic, { generator, mappingKey });
+}
+
+function agreeKeys(run: Run, mapped: Mapped, command: ChipCommand): Reply {
+  const { chip, group } = run;
+  const terminalPublic = group.accept(onlyObject(stepData(command), 0x83));
+  if (chip.behaviour.paceFault === 'echo-key') {
+    return answer(encodeTlv(0x84, terminalPublic), echoToken);
+  }
+  const privateKey = group.randomScalar(chip.random);
+  const chipPublic = group.power(mapped.generator, privateKey);
+  refuseUnless(!chipPublic.equals(terminalPublic), Sw.WrongData);
+  const session = new ChipSession(run.suite.name, group.secret(group.power(terminalPublic, privateKey)));
+  return answer(encodeTlv(0x84, chip.behaviour.paceFault === 'invalid-key' ? group.outsider : chipPublic), (next) =>
+    authenticate(run, { ...mapped, session, chipPublic, terminalPublic }, next),
+  );
+}
+
+/** With equal keys the two tokens are equal, so a terminal that does not compare the keys accepts its own token. */
+function echoToken(command: ChipCommand): Reply {
+  return { data: encodeTlv(DYNAMIC_DATA, encodeTlv(0x86, onlyObject(stepData(command, { last: true }), 0x85))) };
+}
+
+/** §4.4.3.5: the mapping key divided by the static key, encrypted. */
+function chipAuthenticationData({ chip, offer, suite }: Run, { mappingKey, session }: Agreed): Buffer[] {
+  if (offer.protocol.mapping !== 'CAM' || chip.behaviour.paceFault === 'no-authentication-data') {
+    return [];
+  }
+  const key = chip.contents.chipKeys?.find(({ keyId }) => keyId === offer.parameterId);
+  refuseUnless(key?.domain.type === 'ec' && mappingKey !== undefined, Sw.ReferenceNotFound);
+  const { n } = key.domain.curve;
+  const data = fromBigInt((invert(key.privateKey, n) * mappingKey) % n, byteLength(n));
+  const iv = encryptCbc(suite, session.ksEnc, Buffer.alloc(suite.blockSize, 0xff));
+  return [encodeTlv(0x8a, encryptCbc(suite, session.ksEnc, pad(data, suite.blockSize), iv))];
+}
+
+function authenticate(run: Run, agreed: Agreed, command: ChipCommand): Reply {
+  const { paceFault, cvcaReference } = run.chip.behaviour;
+  const { session } = agreed;
+  const token = (publicKey: Buffer): Buffer => {
+    const object = encodeTlv(0x7f49, der.oid(run.offer.protocol.oid), encodeTlv(run.group.publicValueTag, publicKey));
+    return macOf(run.suite, session.ksMac, object);
+  };
+  const terminalToken = onlyObject(stepData(command, { last: true }), 0x85);
+  refuseUnless(secretsEqual(terminalToken, token(agreed.chipPublic)), Sw.AuthenticationFailed);
+  const chipToken = token(agreed.terminalPublic);
+  const objects = [
+    encodeTlv(0x86, paceFault === 'wrong-token' ? flipLastBit(chipToken) : chipToken),
+    ...(cvcaReference === undefined ? [] : [encodeTlv(0x87, Buffer.from(cvcaReference, 'latin1'))]),
+    ...chipAuthenticationData(run, agreed),
+  ];
+  return { data: encodeTlv(DYNAMIC_DATA, ...objects), afterwards: { access: 'PACE', session } };
+}
+
+/** f(π) of §9.7.3. */
+function encodedPassword({ contents: { mrzInformation, can } }: Chip, reference: Buffer | undefined): Buffer {
+  refuseUnless(reference?.length === 1, Sw.WrongData);
+  if (reference[0] === PasswordReference.Mrz && mrzInformation !== undefined) {
+    return hash('sha1', Buffer.from(mrzInformation));
+  }
+  refuseUnless(reference[0] === PasswordReference.Can && can !== undefined, Sw.ReferenceNotFound);
+  return Buffer.from(can, 'latin1');
+}
+
+function chooseOffer({ contents, behaviour }: Chip, oid: Buffer | undefined, id: Buffer | undefined): PaceOffer {
+  const all = contents.pace ?? [];
+  const offers = all.filter(({ protocol }) => oid !== undefined && protocol.oid === decodeOid(oid));
+  refuseUnless(offers.length > 0, Sw.WrongData);
+  refuseUnless(id !== undefined || !behaviour.requireParameterId, Sw.InconsistentLength);
+  // §4.4.4.1: tag 84 is required when the chip has more than one set of parameters.
+  refuseUnless(id !== undefined || new Set(all.map(({ parameterId }) => parameterId)).size === 1, Sw.WrongData);
+  const offer = offers.find(({ parameterId }) => id === undefined || parameterId === Number(toBigInt(id)));
+  refuseUnless(offer, Sw.ReferenceNotFound);
+  return offer;
+}
+
+/** MSE:Set AT for mutual authentication (§4.4.4.1). */
+export const setUpPace: Handler = (chip, { data }) => {
+  const misplaced = chip.behaviour.paceOnlyInMasterFile && chip.state.directory !== 'master-file';
+  refuseUnless(!misplaced, Sw.ConditionsNotSatisfied);
+  const objects = dataObjects(data);
+  const offer = chooseOffer(chip, objects.get(0x80), objects.get(0x84));
+  const password = encodedPassword(chip, objects.get(0x83));
+  const run = { chip, offer, suite: CIPHER_SUITES[offer.protocol.cipher], group: groupOf(offer.domain) };
+  return { afterwards: { nextStep: (command) => encryptNonce(run, password, command) } };
+};
