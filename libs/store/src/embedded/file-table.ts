@@ -41,11 +41,13 @@ export class FileTable implements Table {
   }
 
   async #lock(): Promise<() => void> {
-    for (const deadline = Date.now() + LOCK_WAIT_MS; Date.now() < deadline; await sleep(5)) {
+    const deadline = Date.now() + LOCK_WAIT_MS;
+    while (Date.now() < deadline) {
       const release = tryLock(`${this.path}.lock`);
       if (release) {
         return release;
       }
+      await sleep(5);
     }
     throw new StartupError(`Another process keeps ${this.path} locked`);
   }

@@ -1,0 +1,200 @@
+import { createNoopMeter } from '@opentelemetry/api';
+import { type Bus, GatewayLink, type GatewayPort, topicsFor } from '#messaging';
+import type { TrustStore } from '#pki';
+import type { Result } from '#protocols';
+import type { Config, Logger } from '#runtime';
+import type { LiveStores, Stores } from '#store';
+import { Auditor } from './audit/auditor.js';
+import { BoundedAudit } from './audit/bounded-audit.js';
+import type { Summary } from './audit/records.js';
+import { gatewayIdentity } from './credentials.js';
+import { EventHub } from './event-hub.js';
+import { Health } from './health.js';
+import type { HttpServer } from './http/server.js';
+import { type Metrics, createMetrics } from './metrics.js';
+import { checkProfiles } from './profiles.js';
+import { Readers } from './readers.js';
+import type { SessionContext } from './sessions/context.js';
+import { Outcomes } from './sessions/outcomes.js';
+import { SessionRunner } from './sessions/runner.js';
+import { Sessions } from './sessions/sessions.js';
+import { sweep } from './sessions/sweep.js';
+import { Tasks } from './timing.js';
+import { Verifications } from './verifications.js';
+
+/** As long as Kafka takes to give a dead gateway's readers to another. */
+const LEASE_MS = 6000;
+/** BSI TR-03135-1 §4.1.4 allows 7 s for reading a passport. */
+const DRAIN_MS = 10_000;
+
+export interface GatewayOptions {
+  readonly config: Config;
+  readonly bus: Bus;
+  readonly stores: Stores;
+  /** Asked once for each document. */
+  readonly trust: () => TrustStore;
+  readonly logger: Logger;
+  /** `false` leaves the API out, and Nest unloaded. */
+  readonly http?: boolean;
+  /** The time at which documents are judged. */
+  readonly clock?: () => Date;
+  /** `false` sends one APDU at a time, for comparison. */
+  readonly batching?: boolean;
+  /** How long a gateway may be silent before its sessions are ended for it. */
+  readonly leaseMs?: number;
+  /** How long `stop` waits for running sessions. */
+  readonly drainMs?: number;
+  /** Prometheus text of other roles in this process, for /metrics. */
+  readonly moreMetrics?: () => Promise<string>;
+}
+
+export interface RunningGateway {
+  /** Where the API listens. */
+  readonly url: string | undefined;
+  readonly sessions: Sessions;
+  readonly readers: Readers;
+  /** The whole result of a session that has ended, by the id that its agent was told. */
+  result(id: string): Promise<Result>;
+  /** Drains, and leaves the bus and the stores open. */
+  stop(): Promise<void>;
+}
+
+/** Puts the parts together, and starts and stops them in order. */
+class Gateway implements RunningGateway {
+  readonly sessions: Sessions;
+  readonly readers: Readers;
+  readonly verifications: Verifications;
+  readonly health: Health;
+  readonly stores: Stores;
+  readonly #context: SessionContext;
+  readonly #link: GatewayLink;
+  readonly #outcomes: Outcomes;
+  readonly #runner: SessionRunner;
+  readonly #dropped: BoundedAudit;
+  readonly #refusals: BoundedAudit;
+  readonly #tasks: Tasks;
+  readonly #running = new AbortController();
+  #http?: HttpServer;
+  #stopped?: Promise<void>;
+
+  constructor(
+    private readonly options: GatewayOptions,
+    live: LiveStores<Summary>,
+    readonly hub: EventHub,
+    metrics: Metrics,
+  ) {
+    const { config, bus, stores, trust, logger, clock = () => new Date(), leaseMs = LEASE_MS } = options;
+    const context = (this.#context = { config, store: live.sessions, trust, clock, leaseMs, logger, metrics });
+    const tasks = (this.#tasks = new Tasks(logger));
+    const topics = topicsFor(config.topicPrefix);
+    const link = new GatewayLink({ bus, topics, identity: gatewayIdentity(stores), port: this.#port(), logger });
+    const auditor = new Auditor(stores.audit, (record) => link.publishAudit(record), metrics);
+
+    this.stores = stores;
+    this.#link = link;
+    this.#dropped = new BoundedAudit('event.dropped', auditor, metrics.droppedEvents, logger);
+    this.#refusals = new BoundedAudit('credential.refused', auditor, metrics.refusedCredentials, logger);
+    this.#outcomes = new Outcomes(context, auditor, (result) => link.publishResult(result));
+    this.#runner = new SessionRunner(context, this.#outcomes, options.batching);
+    this.readers = new Readers(config, stores.agents, live.statuses, tasks);
+    this.sessions = new Sessions(context, this.#outcomes, stores.agents, hub, (agentId, readerId) => {
+      tasks.run('An agent could not be told that its reader is armed', link.nudge(agentId, readerId));
+    });
+    this.verifications = new Verifications(context, auditor, (result) => {
+      tasks.run('A result could not be published', link.publishResult(result));
+    });
+    this.health = new Health({
+      'the store': () => live.events.resume(),
+      'the audit log': () => auditor.check(),
+      'the bus': () => (link.connected ? Promise.resolve() : Promise.reject(new Error('Not connected'))),
+    });
+  }
+
+  get url(): string | undefined {
+    return this.#http?.url;
+  }
+
+  /** The port comes first: when it is taken, no reader has been drawn away from another gateway yet. */
+  async start(metricsText?: () => Promise<string>): Promise<void> {
+    if (metricsText) {
+      const { startHttp } = await import('./http/server.js');
+      this.#http = await startHttp(this, { ...this.#context, metricsText, refusals: this.#refusals });
+    }
+    await this.#link.start();
+    this.#startChores();
+    this.health.phase = 'running';
+  }
+
+  async result(id: string): Promise<Result> {
+    const { result } = await this.sessions.get(id);
+    if (!result) {
+      throw new Error('The session has not ended');
+    }
+    return result;
+  }
+
+  stop(): Promise<void> {
+    return (this.#stopped ??= this.#stop());
+  }
+
+  #port(): GatewayPort {
+    return {
+      findAgent: (agentId) => this.stores.agents.find(agentId),
+      onSession: (session) => {
+        this.#runner.accept(session);
+      },
+      onStatus: (agentId, status) => {
+        this.readers.report(agentId, status);
+      },
+      onDropped: ({ cause, agentId, readerId }) => {
+        this.#dropped.note({ cause, agentId, readerId });
+      },
+    };
+  }
+
+  #startChores(): void {
+    const { leaseMs } = this.#context;
+    const { signal } = this.#running;
+    const tasks = this.#tasks;
+    // Another instance can end a session that is being read here. Its result stands, whatever reason is given now.
+    this.hub.listen((event) => {
+      if (event.type === 'session.ended') {
+        this.#runner.interrupt(event.sessionId, 'cancelled');
+      }
+    });
+    tasks.repeat('The event feed cannot be read', 250, signal, () => this.hub.follow(signal));
+    tasks.repeat('Leases cannot be renewed', leaseMs / 4, signal, () => this.#runner.renewLeases());
+    tasks.repeat('Outcomes cannot be recorded', leaseMs / 12, signal, () => this.#runner.recordLate());
+    tasks.repeat('Sessions cannot be swept', leaseMs / 12, signal, () => sweep(this.#context, this.#outcomes));
+    tasks.repeat('Readers cannot be marked offline', 5000, signal, () => this.readers.expire());
+  }
+
+  async #stop(): Promise<void> {
+    this.health.phase = 'stopping';
+    await this.#runner.drain(this.options.drainMs ?? DRAIN_MS);
+    await this.#http?.close();
+    await this.#link.stop();
+    await this.#runner.idle();
+    this.#running.abort();
+    await Promise.all([this.#tasks.idle(), this.#dropped.flush(), this.#refusals.flush()]);
+    this.#tasks.run('Some sessions have no audited outcome', this.#runner.recordLate());
+    await this.#tasks.idle();
+  }
+}
+
+/** Throws a `ConfigError` or a `StartupError`, and then leaves nothing running. */
+export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
+  checkProfiles(options.config);
+  const live = await options.stores.openLive<Summary>();
+  const hub = new EventHub(live.events, (await live.events.resume()).after);
+  const prometheus = options.http === false ? undefined : (await import('./http/prometheus.js')).createPrometheus();
+  const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()));
+  const metricsText = prometheus && (async () => (await prometheus.text()) + ((await options.moreMetrics?.()) ?? ''));
+  try {
+    await gateway.start(metricsText);
+  } catch (error) {
+    await gateway.stop();
+    throw error;
+  }
+  return gateway;
+}

@@ -1,0 +1,25 @@
+import { within } from './timing.js';
+
+const CHECK_TIMEOUT_MS = 2000;
+
+/** Whether this instance should be given work. */
+export class Health {
+  phase: 'starting' | 'running' | 'stopping' = 'starting';
+
+  /** @param checks By the name of what each one tries. A check fails by rejecting. */
+  constructor(private readonly checks: Readonly<Record<string, () => Promise<unknown>>>) {}
+
+  /** What keeps the instance from being ready, in words that anyone may see. */
+  async obstacles(): Promise<string[]> {
+    if (this.phase !== 'running') {
+      return [`the gateway is ${this.phase}`];
+    }
+    const outcomes = Object.entries(this.checks).map(([name, check]) =>
+      within(CHECK_TIMEOUT_MS, check()).then(
+        () => [],
+        () => [`${name} is failing`],
+      ),
+    );
+    return (await Promise.all(outcomes)).flat();
+  }
+}

@@ -1,0 +1,52 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { type Stores, TrustSnapshots } from '#store';
+import type { EventHub } from '../event-hub.js';
+import { Health } from '../health.js';
+import { Readers } from '../readers.js';
+import { Sessions } from '../sessions/sessions.js';
+import { Verifications } from '../verifications.js';
+import { EventStreams } from './event-streams.js';
+import { EventsController } from './events.controller.js';
+import { API_DOCUMENT, METRICS_TEXT, OperationsController } from './operations.controller.js';
+import { ReadersController } from './readers.controller.js';
+import { SessionsController } from './sessions.controller.js';
+import { TrustController } from './trust.controller.js';
+import { VerificationsController } from './verifications.controller.js';
+
+/** What the controllers call. It is built without Nest, and runs without it. */
+export interface Services {
+  readonly sessions: Sessions;
+  readonly verifications: Verifications;
+  readonly readers: Readers;
+  readonly hub: EventHub;
+  readonly health: Health;
+  readonly stores: Stores;
+}
+
+@Module({
+  controllers: [
+    SessionsController,
+    EventsController,
+    VerificationsController,
+    ReadersController,
+    TrustController,
+    OperationsController,
+  ],
+})
+export class ApiModule {
+  static over(services: Services, metricsText: () => Promise<string>, apiDocument: () => object): DynamicModule {
+    return {
+      module: ApiModule,
+      providers: [
+        { provide: Sessions, useValue: services.sessions },
+        { provide: Verifications, useValue: services.verifications },
+        { provide: Readers, useValue: services.readers },
+        { provide: EventStreams, useValue: new EventStreams(services.hub) },
+        { provide: TrustSnapshots, useValue: services.stores.trust },
+        { provide: Health, useValue: services.health },
+        { provide: METRICS_TEXT, useValue: metricsText },
+        { provide: API_DOCUMENT, useValue: apiDocument },
+      ],
+    };
+  }
+}

@@ -1,0 +1,188 @@
+// The API's shapes. The same schemas validate requests and make /openapi.json.
+import { z } from 'zod';
+import { PROFILE_NAMES } from '../profiles.js';
+
+export const MAX_WAIT_SECONDS = 300;
+/** A passport has at most 20 files; the rest is room for whatever else lies in a dump's folder. */
+const MAX_FILES = 64;
+
+/** Zod's own message for an unknown field quotes its name, and that is the caller's text. */
+function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const unknown = `Only these are known here: ${Object.keys(shape).join(', ')}`;
+  return z.strictObject(shape, { error: ({ code }) => (code === 'unrecognized_keys' ? unknown : undefined) });
+}
+
+const lowerCased = (value: unknown): unknown => (typeof value === 'string' ? value.trim().toLowerCase() : value);
+
+/** Many serializers write `null` for a field that is not set. */
+const optional = <T extends z.ZodType>(schema: T): z.ZodOptional<z.ZodType<z.output<T> | undefined>> =>
+  z.preprocess((value) => value ?? undefined, schema.optional()).optional();
+
+const profile = z.preprocess(lowerCased, z.enum(PROFILE_NAMES));
+const readerId = z.string().trim().min(1).max(200);
+const mrz = z.string().max(1000).describe('The whole machine-readable zone, with or without line breaks');
+const typedDate = z.string().max(20).describe('YYMMDD, as in the MRZ, or YYYY-MM-DD');
+const time = z.iso.datetime().meta({ pattern: undefined });
+
+export const Id = z.string().max(200);
+export const EventId = z.string().regex(/^\d{1,15}-\d{1,15}$/, 'Expected the id of an event, such as 1700000000000-0');
+
+export const WaitQuery = strict({
+  wait: z.coerce
+    .number({ error: 'Expected a number of seconds' })
+    .min(0)
+    .max(MAX_WAIT_SECONDS)
+    .default(0)
+    .describe('Seconds to wait for the session to end. It is returned as it is when the time is up'),
+});
+
+export const SessionsQuery = strict({
+  readerId: readerId.optional(),
+  limit: z.coerce.number({ error: 'Expected a number' }).int().min(1).max(500).default(50),
+});
+
+export const EventsQuery = strict({
+  readerId: readerId.optional().describe('Only the events of this reader'),
+  after: EventId.optional().describe('Start after this event; 0-0 for all that are kept. Last-Event-ID outranks it'),
+});
+
+export const NewSession = strict({
+  readerId,
+  profile: optional(profile).describe('By default, the profile of the reader'),
+  mrz: optional(mrz),
+  fields: optional(strict({ documentNumber: z.string().max(40), dateOfBirth: typedDate, dateOfExpiry: typedDate })),
+  can: optional(z.string().max(40).describe('The card access number')),
+})
+  .refine((body) => [body.mrz, body.fields, body.can].filter((key) => key !== undefined).length <= 1, {
+    error: 'Give only one of mrz, fields and can',
+  })
+  .meta({ id: 'NewSession' });
+
+function decodeFiles(files: string[] | Record<string, string>, context: z.RefinementCtx): Buffer[] {
+  return Object.values(files).map((text, i) => {
+    const base64 = text.replace(/\s+/g, '');
+    if (/[^\w+/=-]|=[^=]/.test(base64)) {
+      context.addIssue({ code: 'custom', message: `The file at position ${i} is not base64` });
+    }
+    return Buffer.from(base64, 'base64');
+  });
+}
+
+/** Before the entries are looked at, each of which could make an issue of its own. */
+function countFiles(files: unknown, context: z.RefinementCtx): unknown {
+  if (
+    typeof files === 'object' &&
+    files !== null &&
+    (Array.isArray(files) ? files : Object.keys(files)).length > MAX_FILES
+  ) {
+    context.addIssue({ code: 'custom', message: `At most ${MAX_FILES} files` });
+  }
+  return files;
+}
+
+const files = z.union([z.array(z.string()), z.record(z.string(), z.string())], {
+  error: 'Expected an array of base64 strings, or an object of them by file name',
+});
+
+export const PassportFiles = strict({
+  files: z
+    .preprocess(countFiles, files)
+    .transform(decodeFiles)
+    .describe(
+      'EF.SOD and the data groups, each in base64. They are recognised by content; order and names do not matter',
+    ),
+  mrz: optional(mrz),
+  at: optional(
+    z
+      .union([z.iso.datetime({ offset: true }), z.iso.date()], {
+        error: 'Expected a date or a time with its zone, such as 2024-05-01 or 2024-05-01T09:30:00Z',
+      })
+      .transform((text) => new Date(text)),
+  ).describe('Judge at this time instead of now'),
+  profile: optional(profile),
+}).meta({ id: 'PassportFiles' });
+
+const verdict = z.enum(['valid', 'invalid', 'indeterminate', 'aborted']);
+const readerState = z.enum(['idle', 'card-present', 'reading', 'offline']);
+
+export const Result = z
+  .object({
+    id: z.string(),
+    kind: z.enum(['passport', 'eid', 'mdoc', 'signature-card']),
+    verdict,
+    reason: z.string().optional().describe('Why the session did not finish; only when aborted'),
+    message: z.string().optional().describe('What the person at the reader should do; only when aborted'),
+    checks: z.array(
+      z.object({
+        id: z.string(),
+        status: z.enum(['passed', 'failed', 'indeterminate', 'skipped']),
+        reason: z.string().optional(),
+        message: z.string(),
+        spec: z.string(),
+      }),
+    ),
+    warnings: z.array(z.object({ code: z.string(), message: z.string() })),
+    data: z.record(z.string(), z.unknown()).describe('The decoded fields: the only personal part'),
+    stats: z.object({ durationMs: z.number(), roundTrips: z.number(), apdus: z.number() }),
+    profile: z.string(),
+    verifiedAt: time,
+    trustSnapshot: z.number().nullable(),
+  })
+  .meta({ id: 'Result' });
+
+export const Session = z
+  .object({
+    id: z.string(),
+    state: z.enum(['armed', 'reading', 'ended']),
+    origin: z.enum(['api', 'reader']),
+    readerId: z.string(),
+    agentId: z.string(),
+    profile: z.string(),
+    createdAt: time,
+    expiresAt: time.optional().describe('Until when an armed session waits for a document'),
+    openedAt: time.optional(),
+    endedAt: time.optional(),
+    personalData: z
+      .enum(['included', 'omitted', 'expired', 'none'])
+      .optional()
+      .describe('What result.data holds; it is empty unless included'),
+    result: Result.optional(),
+  })
+  .meta({ id: 'Session' });
+
+export const SessionList = z.object({ sessions: z.array(Session) });
+
+export const Reader = z
+  .object({ id: z.string(), agentId: z.string(), profile: z.string(), state: readerState, seenAt: time.optional() })
+  .meta({ id: 'Reader' });
+
+export const ReaderList = z.object({ readers: z.array(Reader) });
+
+export const Event = z
+  .object({
+    id: EventId,
+    version: z.literal(1),
+    type: z.enum(['session.armed', 'session.reading', 'session.ended', 'reader.status', 'events.missed']),
+    time,
+    readerId: z.string().optional(),
+    sessionId: z.string().optional(),
+    verdict: verdict.optional(),
+    reason: z.string().optional(),
+    state: readerState.optional(),
+  })
+  .meta({ id: 'Event', description: 'The data of one server-sent event' });
+
+export const Status = z.object({ status: z.literal('ok') });
+
+export const Problem = z
+  .object({
+    type: z.string().describe('urn:idgate:problem: and a stable code'),
+    title: z.string(),
+    status: z.number(),
+    detail: z.string(),
+    errors: z
+      .array(z.object({ detail: z.string(), pointer: z.string().optional(), parameter: z.string().optional() }))
+      .optional(),
+    sessionId: z.string().optional().describe('The session that is in the way'),
+  })
+  .meta({ id: 'Problem', description: 'RFC 9457' });

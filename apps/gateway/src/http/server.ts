@@ -1,0 +1,101 @@
+import 'reflect-metadata';
+import type { AddressInfo } from 'node:net';
+import type { NestApplicationOptions } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { type Config, type Logger, StartupError, errorCode, errorMessage } from '#runtime';
+import type { BoundedAudit } from '../audit/bounded-audit.js';
+import type { Metrics } from '../metrics.js';
+import { ApiModule, type Services } from './api.module.js';
+import { acceptJson } from './body.js';
+import { Authenticator } from './caller.js';
+import { describeApi } from './openapi.js';
+import { ProblemFilter, answerBrokenRequest, refusalForStatus, sendProblem } from './problems.js';
+import { ValidationPipe } from './validation.js';
+
+/** For sending a request, not for waiting on its answer. */
+const REQUEST_TIMEOUT_MS = 60_000;
+const CLOSE_GRACE_MS = 2000;
+
+export interface HttpOptions {
+  readonly config: Config;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+  readonly metricsText: () => Promise<string>;
+  readonly refusals: BoundedAudit;
+}
+
+export interface HttpServer {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+function listenError(error: unknown, { httpHost, httpPort }: Config): StartupError {
+  const cause = {
+    EADDRINUSE: 'the port is in use. Stop what has it, or set IDGATE_HTTP_PORT',
+    EACCES: 'permission denied. Set IDGATE_HTTP_PORT to a port above 1023',
+    EADDRNOTAVAIL: 'this machine has no such address. Check IDGATE_HTTP_HOST',
+  }[errorCode(error) ?? ''];
+  return new StartupError(
+    `Cannot listen on ${httpHost}:${httpPort}: ${cause ?? `${errorMessage(error)}. Check IDGATE_HTTP_HOST`}`,
+  );
+}
+
+function addHooks(fastify: FastifyInstance, authenticator: Authenticator, metrics: Metrics): void {
+  fastify.addHook('onRequest', async (request, reply) => {
+    void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+    await authenticator.admit(request, reply);
+  });
+  fastify.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
+    const route = routeOptions.url === undefined ? 'none' : `${method} ${routeOptions.url}`;
+    metrics.requestDuration.record(reply.elapsedTime / 1000, { route, status: reply.statusCode });
+    done();
+  });
+}
+
+function urlOf({ address, family, port }: AddressInfo): string {
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+}
+
+export async function startHttp(services: Services, options: HttpOptions): Promise<HttpServer> {
+  const { config, logger, metrics, metricsText, refusals } = options;
+  const adapter = new FastifyAdapter({
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    return503OnClosing: false,
+    exposeHeadRoutes: true,
+    routerOptions: { ignoreTrailingSlash: true },
+    clientErrorHandler: answerBrokenRequest,
+    frameworkErrors: (_error: unknown, _request: unknown, reply: FastifyReply) => {
+      sendProblem(reply, refusalForStatus(400));
+    },
+  });
+  const fastify: FastifyInstance = adapter.getInstance();
+  const authenticator = new Authenticator(services.stores.apiKeys, refusals);
+  acceptJson(fastify);
+  addHooks(fastify, authenticator, metrics);
+
+  let document: object | undefined;
+  const module = ApiModule.over(services, metricsText, () => (document ??= describeApi(app)));
+  const settings: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
+  const app: NestFastifyApplication = await NestFactory.create<NestFastifyApplication>(module, adapter, settings);
+  await app.useGlobalPipes(new ValidationPipe()).useGlobalFilters(new ProblemFilter(services.health, logger)).init();
+  await app.listen(config.httpPort, config.httpHost).catch(async (error: unknown) => {
+    await app.close();
+    throw listenError(error, config);
+  });
+
+  const { server } = fastify;
+  return {
+    url: urlOf(server.address() as AddressInfo),
+    async close() {
+      authenticator.close();
+      // A wait that has just been answered leaves its connection open for a next request.
+      const closingIdle = setInterval(server.closeIdleConnections.bind(server), 20);
+      const closingAll = setTimeout(server.closeAllConnections.bind(server), CLOSE_GRACE_MS);
+      await app.close();
+      clearInterval(closingIdle);
+      clearTimeout(closingAll);
+    },
+  };
+}

@@ -1,0 +1,69 @@
+import { Body, Controller, Delete, Get, Param, Post, Query, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import type { z } from 'zod';
+import type { Scan } from '#messaging';
+import { type SessionView, Sessions } from '../sessions/sessions.js';
+import { Authenticated, type Caller } from './caller.js';
+import { Answers } from './openapi.js';
+import { Id, NewSession, Session, SessionList, SessionsQuery, WaitQuery } from './schemas.js';
+
+function scanIn({ mrz, can, fields }: z.output<typeof NewSession>): Scan | undefined {
+  if (mrz !== undefined) {
+    return { kind: 'mrz', text: mrz };
+  }
+  return can === undefined ? fields && { kind: 'fields', ...fields } : { kind: 'can', text: can };
+}
+
+@Controller('v1/sessions')
+export class SessionsController {
+  constructor(private readonly sessions: Sessions) {}
+
+  @Post()
+  @Answers({
+    id: 'createSession',
+    summary: 'Arm a reader for the next document',
+    status: 201,
+    with: Session,
+    or: ['reader-armed', 'unknown-reader', 'unreadable-access-key', 'body-too-large', 'unsupported-media-type'],
+  })
+  async create(
+    @Body({ schema: NewSession }) body: z.output<typeof NewSession>,
+    @Query({ schema: WaitQuery }) query: z.output<typeof WaitQuery>,
+    @Authenticated() caller: Caller,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<SessionView> {
+    const { readerId, profile } = body;
+    const session = await this.sessions.arm({ readerId, profile, scan: scanIn(body), keyId: caller.keyId });
+    void reply.header('location', `/v1/sessions/${session.id}`);
+    return query.wait > 0 ? this.get(session.id, query, caller) : session;
+  }
+
+  @Get()
+  @Answers({ id: 'listSessions', summary: 'Recent sessions, newest first, without personal data', with: SessionList })
+  async list(@Query({ schema: SessionsQuery }) query: z.output<typeof SessionsQuery>): Promise<object> {
+    return { sessions: await this.sessions.recent(query) };
+  }
+
+  @Get(':id')
+  @Answers({
+    id: 'getSession',
+    summary: 'A session, with its result once it has ended',
+    with: Session,
+    or: ['not-found'],
+  })
+  async get(
+    @Param('id', { schema: Id }) id: string,
+    @Query({ schema: WaitQuery }) { wait }: z.output<typeof WaitQuery>,
+    @Authenticated() caller: Caller,
+  ): Promise<SessionView> {
+    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal: caller.signal });
+    await caller.confirm();
+    return session;
+  }
+
+  @Delete(':id')
+  @Answers({ id: 'cancelSession', summary: 'Cancel a session', with: Session, or: ['not-found', 'session-ended'] })
+  cancel(@Param('id', { schema: Id }) id: string): Promise<SessionView> {
+    return this.sessions.cancel(id);
+  }
+}

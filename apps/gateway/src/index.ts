@@ -1,0 +1,3 @@
+export { createApiKey, enrolAgent, revokeAgent, revokeApiKey } from './credentials.js';
+export { type GatewayOptions, type RunningGateway, startGateway } from './gateway.js';
+export { Refusal } from './refusal.js';

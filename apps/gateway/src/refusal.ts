@@ -1,0 +1,34 @@
+/** Every way in which a request can fail, with its HTTP status and title. The codes are stable. */
+export const REFUSALS = {
+  'invalid-request': [400, 'The request is not valid'],
+  unauthorized: [401, 'An API key is needed'],
+  'not-found': [404, 'There is nothing here'],
+  'reader-armed': [409, 'The reader is already armed'],
+  'session-ended': [409, 'The session has already ended'],
+  'body-too-large': [413, 'The request is too large'],
+  'unsupported-media-type': [415, 'The body must be JSON'],
+  'unknown-reader': [422, 'The reader is not enrolled'],
+  'unreadable-access-key': [422, 'The MRZ or CAN cannot be read'],
+  'unreadable-document': [422, 'The files cannot be read'],
+  'internal-error': [500, 'The gateway failed'],
+  unavailable: [503, 'The gateway cannot serve this now'],
+} as const;
+
+export type RefusalCode = keyof typeof REFUSALS;
+
+/** One wrong part of a request: a JSON pointer into the body, or the name of a parameter. */
+export type FieldError = { readonly detail: string } & ({ readonly pointer: string } | { readonly parameter: string });
+
+/** A request that the gateway will not carry out. The message goes to the caller, and never quotes their input. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+
+  constructor(
+    readonly code: RefusalCode,
+    message: string,
+    readonly extensions: { readonly errors?: readonly FieldError[]; readonly sessionId?: string } = {},
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}

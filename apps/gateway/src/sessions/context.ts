@@ -1,0 +1,20 @@
+import type { TrustStore } from '#pki';
+import type { Config, Logger } from '#runtime';
+import type { Session, SessionStore } from '#store';
+import type { Summary } from '../audit/records.js';
+import type { Metrics } from '../metrics.js';
+
+export type StoredSession = Session<Summary>;
+
+/** What the parts that run sessions share. */
+export interface SessionContext {
+  readonly config: Config;
+  readonly store: SessionStore<Summary>;
+  readonly trust: () => TrustStore;
+  /** The time at which documents are judged. Leases and expiry always use the real time. */
+  readonly clock: () => Date;
+  /** How long a gateway may be silent before others take it for dead. */
+  readonly leaseMs: number;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}

@@ -1,0 +1,73 @@
+import { type AbortReason, Aborted, type Result, abortedResult } from '#protocols';
+import type { Auditor } from '../audit/auditor.js';
+import { type ResultCodes, type Summary, auditRecord, codesOf, restoredFrom, summaryOf } from '../audit/records.js';
+import { within } from '../timing.js';
+import type { SessionContext, StoredSession } from './context.js';
+
+const PUBLISH_TIMEOUT_MS = 5000;
+const NO_STATS = { durationMs: 0, roundTrips: 0, apdus: 0 };
+
+/**
+ * Ends sessions. A session's own gateway, a cancellation and a sweep can all try at once, on different instances, and
+ * any can die halfway. The audit log decides: it takes one record for a session's id. Every later step follows from
+ * that record and can be repeated, and the session stays due for a sweep until the last step is done.
+ */
+export class Outcomes {
+  constructor(
+    private readonly context: SessionContext,
+    private readonly auditor: Auditor,
+    private readonly publish: (result: ResultCodes) => Promise<void>,
+  ) {}
+
+  aborted({ id, profile }: Pick<StoredSession, 'id' | 'profile'>, reason: AbortReason): Result {
+    const circumstances = { id, at: this.context.clock(), trust: { snapshot: this.context.trust().snapshot } };
+    return { ...abortedResult('passport', new Aborted(reason), NO_STATS, circumstances), profile };
+  }
+
+  /**
+   * Returns the result that stands, which is another when someone else came first. It is audited by then.
+   * @param takeOver Says that the session's own gateway will not store a verdict that it has audited.
+   */
+  async conclude(id: string, proposed: Result, { takeOver = false } = {}): Promise<Summary> {
+    const { store, leaseMs } = this.context;
+    const session = await store.get(id);
+    if (!session) {
+      throw new Error('The session is no longer in the store');
+    }
+    if (session.result) {
+      return session.result;
+    }
+    const { record, appended } = await this.auditor.writeOnce(auditRecord('session.ended', codesOf(proposed, session)));
+    const summary = appended ? summaryOf(proposed) : restoredFrom(record);
+    const hasVerdict = summary.verdict !== 'aborted';
+    if (appended) {
+      this.#count(summary, session);
+    } else if (hasVerdict && !takeOver) {
+      // Its gateway is about to store it, with the data that only it has.
+      return summary;
+    }
+    await store.end(id, summary, { data: appended && hasVerdict ? proposed.data : undefined, leaseMs });
+    await this.announce(session, summary);
+    return summary;
+  }
+
+  /** Publishes a stored result. After a failure the session is still due, so a sweep comes back to it. */
+  async announce(session: StoredSession, summary: Summary): Promise<void> {
+    try {
+      await within(PUBLISH_TIMEOUT_MS, this.publish(codesOf(summary, session)));
+      await Promise.all([this.context.store.settle(session.id), this.auditor.settle(session.id)]);
+    } catch (err) {
+      this.context.logger.error({ err, sessionId: session.id }, 'A result is not yet published');
+    }
+  }
+
+  #count({ id, kind, verdict, reason, stats }: Summary, { origin, readerId }: StoredSession): void {
+    const { metrics, logger } = this.context;
+    metrics.results.add(1, { origin, kind, verdict, ...(reason && { reason }) });
+    if (verdict !== 'aborted') {
+      metrics.sessionDuration.record(stats.durationMs / 1000, { kind });
+      metrics.roundTrips.record(stats.roundTrips, { kind });
+    }
+    logger.info({ sessionId: id, readerId, verdict, reason, ...stats }, 'Session ended');
+  }
+}

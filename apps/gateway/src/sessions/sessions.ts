@@ -1,0 +1,125 @@
+import { randomUUID } from 'node:crypto';
+import type { Scan } from '#messaging';
+import { FormatError } from '#pki';
+import type { AccessKey, Result } from '#protocols';
+import { type AgentStore, ConflictError } from '#store';
+import type { EventHub } from '../event-hub.js';
+import { profileFor, profileNamed } from '../profiles.js';
+import { Refusal } from '../refusal.js';
+import { pause } from '../timing.js';
+import { accessKeyFrom } from './access-key.js';
+import type { SessionContext, StoredSession } from './context.js';
+import type { Outcomes } from './outcomes.js';
+
+export interface ArmRequest {
+  readonly readerId: string;
+  /** The reader's own by default. */
+  readonly profile?: string;
+  /** Without one, the scan at the reader opens the chip. */
+  readonly scan?: Scan;
+  readonly keyId?: string;
+}
+
+export interface SessionView extends Omit<StoredSession, 'result' | 'keyId' | 'hasAccessKey'> {
+  readonly result?: Result;
+  /** What `result.data` holds; it is empty unless `included`. */
+  readonly personalData?: 'included' | 'omitted' | 'expired' | 'none';
+}
+
+function viewOf(session: StoredSession, data?: unknown, without: 'omitted' | 'expired' = 'omitted'): SessionView {
+  const { id, state, origin, readerId, agentId, profile, createdAt, expiresAt, openedAt, endedAt, result } = session;
+  const view = { id, state, origin, readerId, agentId, profile, createdAt, expiresAt, openedAt, endedAt };
+  if (!result) {
+    return view;
+  }
+  const personalData = result.verdict === 'aborted' ? 'none' : data === undefined ? without : 'included';
+  return { ...view, personalData, result: { ...result, data: data ?? {} } };
+}
+
+/** Throws a `Refusal`. */
+export function givenKey(scan: Scan | undefined): AccessKey | undefined {
+  try {
+    return scan && accessKeyFrom(scan);
+  } catch (error) {
+    throw error instanceof FormatError ? new Refusal('unreadable-access-key', error.message) : error;
+  }
+}
+
+/** What a caller can do with sessions, at any instance. Each method throws a `Refusal` for what it will not do. */
+export class Sessions {
+  constructor(
+    private readonly context: SessionContext,
+    private readonly outcomes: Outcomes,
+    private readonly agents: AgentStore,
+    private readonly hub: EventHub,
+    private readonly nudge: (agentId: string, readerId: string) => void,
+  ) {}
+
+  async arm({ readerId, profile, scan, keyId }: ArmRequest): Promise<SessionView> {
+    const { config, store } = this.context;
+    const accessKey = givenKey(scan);
+    const reader = await this.agents.findReader(readerId);
+    if (!reader) {
+      throw new Refusal('unknown-reader', 'No enrolled agent has this reader. GET /v1/readers lists those there are.');
+    }
+    const { name } = profileNamed(profile ?? profileFor(config, readerId));
+    const request = { id: randomUUID(), readerId, agentId: reader.agentId, profile: name, keyId };
+    const session = await store.arm(request, accessKey).catch((error: unknown) => {
+      if (error instanceof ConflictError) {
+        throw new Refusal('reader-armed', 'Wait for that session, or cancel it.', { sessionId: error.holder });
+      }
+      throw error;
+    });
+    this.nudge(reader.agentId, readerId);
+    return viewOf(session);
+  }
+
+  /** With its personal data, while that is kept. Waits up to `waitMs` for the end, or until the signal is aborted. */
+  async get(id: string, { waitMs = 0, signal }: { waitMs?: number; signal?: AbortSignal } = {}): Promise<SessionView> {
+    const waiting = new AbortController();
+    const stopWaiting = (): void => {
+      waiting.abort();
+    };
+    const stopListening = this.hub.listen((event) => {
+      if (event.type === 'session.ended' && event.sessionId === id) {
+        stopWaiting();
+      }
+    });
+    signal?.addEventListener('abort', stopWaiting);
+    try {
+      let session = await this.#find(id);
+      if (!session.result && waitMs > 0 && !signal?.aborted) {
+        await pause(waitMs, waiting.signal);
+        session = await this.#find(id);
+      }
+      return viewOf(session, session.result && (await this.context.store.data(id)), 'expired');
+    } finally {
+      stopListening();
+      signal?.removeEventListener('abort', stopWaiting);
+    }
+  }
+
+  /** Newest first, without personal data. */
+  async recent(query: { readerId?: string; limit: number }): Promise<SessionView[]> {
+    return (await this.context.store.recent(query)).map((session) => viewOf(session));
+  }
+
+  /** Cancelling twice is the same as once. The gateway that is reading learns of it from the event feed. */
+  async cancel(id: string): Promise<SessionView> {
+    const { reason } = await this.outcomes.conclude(id, this.outcomes.aborted(await this.#find(id), 'cancelled'));
+    if (reason !== 'cancelled') {
+      throw new Refusal('session-ended', 'It ended before it could be cancelled, and its result stands.', {
+        sessionId: id,
+      });
+    }
+    return this.get(id);
+  }
+
+  async #find(id: string): Promise<StoredSession> {
+    const session = await this.context.store.get(id);
+    if (!session) {
+      throw new Refusal('not-found', 'There is no such session, or its result is no longer kept.');
+    }
+    return session;
+  }
+}

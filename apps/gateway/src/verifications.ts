@@ -1,0 +1,48 @@
+import { FormatError } from '#pki';
+import { type Result, passportFilesFrom, verifyPassport } from '#protocols';
+import type { Auditor } from './audit/auditor.js';
+import { type ResultCodes, auditRecord, codesOf } from './audit/records.js';
+import { profileNamed } from './profiles.js';
+import { Refusal } from './refusal.js';
+import type { SessionContext } from './sessions/context.js';
+import { givenKey } from './sessions/sessions.js';
+
+export interface PassportDump {
+  readonly files: readonly Buffer[];
+  /** The printed zone, to compare with DG1. */
+  readonly mrz?: string;
+  readonly at?: Date;
+  readonly profile?: string;
+  readonly keyId?: string;
+}
+
+/** Verifies what was read elsewhere. The result is audited and published, and none of it is stored. */
+export class Verifications {
+  constructor(
+    private readonly context: SessionContext,
+    private readonly auditor: Auditor,
+    private readonly publish: (result: ResultCodes) => void,
+  ) {}
+
+  async passport(dump: PassportDump): Promise<Result> {
+    const result = this.#verify(dump);
+    const codes = codesOf(result, { origin: 'files', keyId: dump.keyId });
+    await this.auditor.write(auditRecord('verification.ended', codes));
+    this.context.metrics.results.add(1, { origin: 'files', kind: result.kind, verdict: result.verdict });
+    this.publish(codes);
+    return result;
+  }
+
+  #verify({ files, mrz, at, profile }: PassportDump): Result {
+    const { config, trust, clock } = this.context;
+    const printed = givenKey(mrz === undefined ? undefined : { kind: 'mrz', text: mrz });
+    try {
+      // Named by position, because a caller's own file names often hold the traveller's.
+      const recognised = passportFilesFrom(files.map((bytes, i) => ({ name: `files[${i}]`, bytes })));
+      const options = { trust: trust(), at: at ?? clock(), profile: profileNamed(profile ?? config.profile) };
+      return verifyPassport({ files: recognised }, { ...options, printed });
+    } catch (error) {
+      throw error instanceof FormatError ? new Refusal('unreadable-document', error.message) : error;
+    }
+  }
+}

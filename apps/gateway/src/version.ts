@@ -1,0 +1,5 @@
+import { createRequire } from 'node:module';
+
+export const { version: SOFTWARE_VERSION } = createRequire(import.meta.url)('idgate/package.json') as {
+  version: string;
+};
