@@ -1,5 +1,8 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addInspectCommand } from './commands/inspect.js';
+import { addTrustCommands } from './commands/trust.js';
+import { addVerifyCommand } from './commands/verify.js';
 
 const { version } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
 
@@ -10,5 +13,8 @@ export function buildProgram(): Command {
     .version(version)
     .showHelpAfterError('(add --help for usage and examples)')
     .exitOverride();
+  addVerifyCommand(program);
+  addInspectCommand(program);
+  addTrustCommands(program);
   return program;
 }
