@@ -3,3 +3,4 @@ export * from './lds/index.js';
 export * from './mrz/index.js';
 export * from './verify/index.js';
 export * from './security-infos/index.js';
+export * from './reading/index.js';

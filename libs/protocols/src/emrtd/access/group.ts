@@ -1,0 +1,101 @@
+// The two kinds of group that key agreement runs in (ICAO 9303-11 §9.6), behind one interface. Elements are kept in
+// their wire form (§9.4.1): an uncompressed point, or an unsigned integer without leading zeros.
+import {
+  type Curve,
+  type DhGroup,
+  type DomainParameters,
+  FormatError,
+  type RandomBytes,
+  addPoints,
+  bitLength,
+  decodePoint,
+  dhPower,
+  encodePoint,
+  fromBigInt,
+  modPow,
+  multiplyPoint,
+  toBigInt,
+} from '#pki';
+
+export interface Group {
+  /** The tag of a public value inside a public key data object (§9.4.3, §9.4.4). */
+  readonly publicValueTag: number;
+  readonly generator: Buffer;
+  /** Private keys lie below this: the group's order, where that is known. */
+  readonly scalarBound: bigint;
+  /** Checks a chip's public value, and returns it in the standard encoding. Throws `FormatError`. */
+  validate(element: Buffer): Buffer;
+  /** k·P, or P to the power k. */
+  power(element: Buffer, k: bigint): Buffer;
+  /** P + Q, or P times Q. Throws `FormatError` if that is the neutral element. */
+  combine(p: Buffer, q: Buffer): Buffer;
+  /** The shared secret K that goes into key derivation (§9.7.1). */
+  secret(element: Buffer): Buffer;
+}
+
+/** For PKCS #3 groups, which do not state their order: twice the strength of the strongest cipher. */
+const DH_EXPONENT_BITS = 512n;
+
+function neutralElement(): FormatError {
+  return new FormatError('malformed', 'key agreement gave the neutral element');
+}
+
+function ecGroup(curve: Curve): Group {
+  return {
+    publicValueTag: 0x86,
+    generator: encodePoint(curve, curve.g),
+    scalarBound: curve.n,
+    validate: (element) => encodePoint(curve, decodePoint(curve, element)),
+    power: (element, k) => encodePoint(curve, multiplyPoint(curve, decodePoint(curve, element), k)),
+    combine(p, q) {
+      const sum = addPoints(curve, decodePoint(curve, p), decodePoint(curve, q));
+      if (sum === undefined) {
+        throw neutralElement();
+      }
+      return encodePoint(curve, sum);
+    },
+    secret: (element) => element.subarray(1, 1 + curve.size),
+  };
+}
+
+function dhGroup(group: DhGroup): Group {
+  const { p, g, q } = group;
+  return {
+    publicValueTag: 0x84,
+    generator: fromBigInt(g),
+    scalarBound: q ?? (p >> DH_EXPONENT_BITS > 1n ? 1n << DH_EXPONENT_BITS : p >> 1n),
+    validate(element) {
+      const y = toBigInt(element);
+      // RFC 2631 §2.1.5
+      if (y < 2n || y > p - 2n || (q !== undefined && modPow(y, q, p) !== 1n)) {
+        throw new FormatError('malformed', 'a public value is not in the group');
+      }
+      return fromBigInt(y);
+    },
+    power: (element, k) => fromBigInt(dhPower(group, toBigInt(element), k)),
+    combine(a, b) {
+      const product = (toBigInt(a) * toBigInt(b)) % p;
+      if (product === 1n) {
+        throw neutralElement();
+      }
+      return fromBigInt(product);
+    },
+    // PKCS #3 §8.3: as long as the modulus.
+    secret: (element) => fromBigInt(toBigInt(element), Math.ceil(bitLength(p) / 8)),
+  };
+}
+
+export function groupOf(domain: DomainParameters): Group {
+  return domain.type === 'ec' ? ecGroup(domain.curve) : dhGroup(domain.group);
+}
+
+/** A uniform private key, by drawing until one is in range. */
+export function randomScalar({ scalarBound }: Group, random: RandomBytes): bigint {
+  const bits = bitLength(scalarBound - 1n);
+  for (;;) {
+    const candidate = BigInt.asUintN(bits, toBigInt(random(Math.ceil(bits / 8))));
+    if (candidate > 1n && candidate < scalarBound) {
+      return candidate;
+    }
+  }
+}

@@ -1,0 +1,235 @@
+// Password Authenticated Connection Establishment, ICAO 9303-11 §4.4: the terminal's side.
+import { FormatError, type RandomBytes, der, encodeTlv, fromBigInt, oidContent, secretsEqual, toBigInt } from '#pki';
+import { type Command, MAX_SHORT_LC, chainCommand, isAuthenticationFailure, isExtended } from '../../iso7816/apdu.js';
+import type { Card, Reply } from '../../iso7816/card.js';
+import {
+  CIPHER_SUITES,
+  type CipherSuite,
+  KeyPurpose,
+  decryptCbc,
+  deriveKey,
+  encryptCbc,
+  macOf,
+  unpad,
+} from '../../iso7816/cipher-suites.js';
+import {
+  MseTemplate,
+  authenticationData,
+  findAuthenticationData,
+  generalAuthenticate,
+  manageSecurityEnvironment,
+} from '../../iso7816/commands.js';
+import { SecureMessaging, type SessionKeys, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
+import { unlessMalformed } from '../security-infos/parse.js';
+import { AccessFailure, expectSuccess, withChipData } from './failure.js';
+import { type Group, groupOf, randomScalar } from './group.js';
+import { integratedMapping } from './integrated-mapping.js';
+import type { PaceOption } from './pace-options.js';
+import type { Password } from './password.js';
+
+/** Table 4. */
+const Do = {
+  EncryptedNonce: 0x80,
+  MappingIfd: 0x81,
+  MappingIc: 0x82,
+  EphemeralIfd: 0x83,
+  EphemeralIc: 0x84,
+  TokenIfd: 0x85,
+  TokenIc: 0x86,
+  ChipAuthenticationData: 0x8a,
+} as const;
+const PUBLIC_KEY_TEMPLATE = 0x7f49;
+/** Chips use one or two blocks. */
+const MAX_NONCE_BYTES = 64;
+
+export interface PacePassword {
+  readonly reference: number;
+  /** Kπ, for the cipher that is used. */
+  key(suite: CipherSuite): Buffer;
+}
+
+export function pacePassword({ reference, secret }: Password): PacePassword {
+  return { reference, key: (suite) => deriveKey(suite, secret, KeyPurpose.Password) };
+}
+
+/** What the chip authentication mapping leaves to be checked against EF.CardSecurity (§4.4.3.5.2). */
+export interface CamEvidence {
+  readonly option: PaceOption;
+  readonly mappingPublicIc: Buffer;
+  /** CA_IC; `undefined` if the chip sent none that decrypts. */
+  readonly chipAuthenticationData: bigint | undefined;
+}
+
+interface Run {
+  readonly card: Card;
+  readonly option: PaceOption;
+  readonly group: Group;
+  readonly suite: CipherSuite;
+  readonly random: RandomBytes;
+}
+
+interface Mapping {
+  /** What the terminal sends in step 2. It does not depend on the nonce, so both steps share a batch. */
+  readonly data: Buffer;
+  generator(s: Buffer, answer: Buffer): Buffer;
+}
+
+/**
+ * Runs PACE up to the exchange of tokens, which is left queued, and turns secure messaging on: the first protected
+ * commands share its round trip. The next `flush` checks the chip's token before it hands out any of their answers,
+ * then calls `onEstablished`. Both this function and that `flush` throw `AccessFailure`.
+ */
+export async function startPace(
+  card: Card,
+  option: PaceOption,
+  password: PacePassword,
+  random: RandomBytes,
+  onEstablished: (cam: CamEvidence | undefined) => void,
+): Promise<void> {
+  const run: Run = {
+    card,
+    option,
+    group: groupOf(option.domain),
+    suite: CIPHER_SUITES[option.protocol.cipher],
+    random,
+  };
+  const mapping = option.protocol.mapping === 'IM' ? integrated(run) : generic(run);
+
+  const { z, mappingAnswer } = await exchangeNonceAndMapping(run, password.reference, mapping.data);
+  const generator = withChipData('PACE', () => mapping.generator(decryptNonce(run, password, z), mappingAnswer));
+  const { keys, publicIfd, publicIc } = await agreeOnKeys(run, generator);
+
+  const tokenIfd = encodeTlv(Do.TokenIfd, token(run, keys, publicIc));
+  const onTokenIc = (reply: Reply): void => {
+    const answer = checkChipToken(reply, token(run, keys, publicIfd));
+    onEstablished(option.protocol.mapping === 'CAM' ? camEvidence(run, keys, mappingAnswer, answer) : undefined);
+  };
+  card.queue(generalAuthenticate([tokenIfd], 'last'), onTokenIc, { required: true });
+  card.useSecureMessaging(new SecureMessaging(keys));
+}
+
+/** §4.4.3.3.1, which the chip authentication mapping shares. */
+function generic({ group, random }: Run): Mapping {
+  const privateKey = randomScalar(group, random);
+  const data = group.power(group.generator, privateKey);
+  return {
+    data,
+    generator(s, answer) {
+      const publicIc = chipPublicKey(group, authenticationData(answer, Do.MappingIc, 'the mapping key'), data);
+      const nonce = toBigInt(s) % group.scalarBound;
+      if (nonce === 0n) {
+        throw new FormatError('malformed', 'the nonce is zero');
+      }
+      return group.combine(group.power(group.generator, nonce), group.power(publicIc, privateKey));
+    },
+  };
+}
+
+/** §4.4.3.3.2 */
+function integrated({ option, suite, random }: Run): Mapping {
+  const t = random(suite.keyLength);
+  return { data: t, generator: (s) => integratedMapping(option.domain, suite, s, t) };
+}
+
+/** A chip that sent our own key back could pass the token exchange by echoing too (§4.4.1, step 3d). */
+function chipPublicKey(group: Group, received: Buffer, publicIfd: Buffer): Buffer {
+  const publicIc = group.validate(received);
+  if (publicIc.equals(publicIfd)) {
+    throw new FormatError('malformed', "the chip's public key is the terminal's own");
+  }
+  return publicIc;
+}
+
+function setAuthenticationTemplate({ protocol, parameterId, namesParameters }: PaceOption, reference: number): Command {
+  return manageSecurityEnvironment(MseTemplate.MutualAuthentication, [
+    encodeTlv(0x80, oidContent(protocol.oid)),
+    encodeTlv(0x83, Buffer.of(reference)),
+    ...(namesParameters && parameterId !== undefined ? [encodeTlv(0x84, fromBigInt(BigInt(parameterId)))] : []),
+  ]);
+}
+
+/** Sends a step that may be too long for a reader with short APDUs only; chaining is then all that is left. */
+async function sendStep(card: Card, object: Buffer, name: string): Promise<Buffer> {
+  const command = generalAuthenticate([object], 'more-follow');
+  const chain = isExtended(command) && !card.channel.extendedLength ? chainCommand(command, MAX_SHORT_LC) : [command];
+  for (const link of chain.slice(0, -1)) {
+    card.queue(link, (reply) => expectSuccess(reply, name), { required: true });
+  }
+  return expectSuccess(await card.send(chain.at(-1) ?? command), name);
+}
+
+/** MSE:Set AT and steps 1 and 2, in one round trip. */
+async function exchangeNonceAndMapping(
+  { card, option }: Run,
+  reference: number,
+  mappingData: Buffer,
+): Promise<{ z: Buffer; mappingAnswer: Buffer }> {
+  let z: Buffer = Buffer.alloc(0);
+  const onNonce = (reply: Reply): void => {
+    const answer = expectSuccess(reply, "PACE's request for a nonce");
+    z = withChipData('PACE', () => authenticationData(answer, Do.EncryptedNonce, 'the nonce'));
+  };
+  const onTemplate = (reply: Reply): Buffer => expectSuccess(reply, "PACE's MSE:Set AT", 'not-offered');
+  card.queue(setAuthenticationTemplate(option, reference), onTemplate, { required: true });
+  card.queue(generalAuthenticate([], 'more-follow'), onNonce, { required: true });
+  const mappingAnswer = await sendStep(card, encodeTlv(Do.MappingIfd, mappingData), "PACE's mapping");
+  return { z, mappingAnswer };
+}
+
+function decryptNonce({ suite }: Run, password: PacePassword, z: Buffer): Buffer {
+  if (z.length > MAX_NONCE_BYTES) {
+    throw new FormatError('too-large', `the nonce is longer than ${MAX_NONCE_BYTES} bytes`);
+  }
+  return decryptCbc(suite, password.key(suite), z);
+}
+
+/** Step 3. */
+async function agreeOnKeys(
+  { card, group, suite, random }: Run,
+  generator: Buffer,
+): Promise<{ keys: SessionKeys; publicIfd: Buffer; publicIc: Buffer }> {
+  const privateKey = randomScalar(group, random);
+  const publicIfd = group.power(generator, privateKey);
+  const answer = await sendStep(card, encodeTlv(Do.EphemeralIfd, publicIfd), "PACE's key agreement");
+  return withChipData('PACE', () => {
+    const publicIc = chipPublicKey(group, authenticationData(answer, Do.EphemeralIc, 'the ephemeral key'), publicIfd);
+    return { keys: deriveSessionKeys(suite, group.secret(group.power(publicIc, privateKey))), publicIfd, publicIc };
+  });
+}
+
+/** §4.4.3.4 */
+function token({ option, group }: Run, { suite, ksMac }: SessionKeys, publicKey: Buffer): Buffer {
+  const keyObject = encodeTlv(
+    PUBLIC_KEY_TEMPLATE,
+    der.oid(option.protocol.oid),
+    encodeTlv(group.publicValueTag, publicKey),
+  );
+  return macOf(suite, ksMac, keyObject);
+}
+
+function checkChipToken(reply: Reply, expected: Buffer): Buffer {
+  const fault = isAuthenticationFailure(reply.status) ? 'wrong-password' : 'proof-refused';
+  const answer = expectSuccess(reply, "PACE's token", fault);
+  const tokenIc = withChipData('PACE', () => authenticationData(answer, Do.TokenIc, "the chip's token"));
+  if (!secretsEqual(tokenIc, expected)) {
+    throw new AccessFailure('protocol', "PACE: the chip's token is wrong");
+  }
+  return answer;
+}
+
+/** §4.4.3.5: the data is encrypted with IV = E(KSenc, -1). */
+function camEvidence(
+  { option, group }: Run,
+  { suite, ksEnc }: SessionKeys,
+  mappingAnswer: Buffer,
+  answer: Buffer,
+): CamEvidence {
+  const iv = encryptCbc(suite, ksEnc, Buffer.alloc(suite.blockSize, 0xff));
+  const encrypted = findAuthenticationData(answer, Do.ChipAuthenticationData);
+  return {
+    option,
+    mappingPublicIc: group.validate(authenticationData(mappingAnswer, Do.MappingIc, 'the mapping key')),
+    chipAuthenticationData:
+      encrypted && unlessMalformed(() => toBigInt(unpad(decryptCbc(suite, ksEnc, encrypted, iv)))),
+  };
+}

@@ -1,0 +1,163 @@
+// Chip Authentication version 1, ICAO 9303-11 §6.2.
+import {
+  type DomainParameters,
+  type RandomBytes,
+  encodePoint,
+  encodeTlv,
+  fromBigInt,
+  oidContent,
+  parsePublicKey,
+} from '#pki';
+import { type Command, MAX_SHORT_LE, chainCommand, statusText } from '../../iso7816/apdu.js';
+import type { Capabilities } from '../../iso7816/capabilities.js';
+import { type Card, type Reply, successData } from '../../iso7816/card.js';
+import { CIPHER_SUITES } from '../../iso7816/cipher-suites.js';
+import { MseTemplate, generalAuthenticate, manageSecurityEnvironment, selectFile } from '../../iso7816/commands.js';
+import { SecureMessaging, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
+import { groupOf, randomScalar } from '../access/group.js';
+import type { ChipProof } from '../evidence.js';
+import { dataGroupFile } from '../reading/files.js';
+import { domainParametersName } from '../security-infos/describe.js';
+import { type ChipAuthenticationKeyInfo, type SecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import { CHIP_AUTHENTICATION_PROTOCOLS, type ChipAuthenticationProtocol } from '../security-infos/protocols.js';
+import type { ProofAttempt } from './attempts.js';
+
+/** Chips have one or two keys, and each try that fails costs a new run of PACE or BAC. */
+const MAX_ATTEMPTS = 4;
+
+export interface StaticKey {
+  readonly info: ChipAuthenticationKeyInfo;
+  readonly domain: DomainParameters;
+  /** The public value in its wire form. */
+  readonly element: Buffer;
+}
+
+interface Variant {
+  readonly key: StaticKey;
+  readonly protocol: ChipAuthenticationProtocol;
+  /** §6.2.4.1, or §6.2.4.2 with the key in one command or in a chain. */
+  readonly form: 'set-kat' | 'general-authenticate' | 'chained';
+}
+
+/** The keys of the SecurityInfos that are valid members of a group that can be used. */
+export function staticKeys({ chipAuthenticationKeys }: SecurityInfos): StaticKey[] {
+  return chipAuthenticationKeys.flatMap(
+    (info) =>
+      unlessMalformed((): StaticKey[] => {
+        const key = parsePublicKey(info.publicKey);
+        if (key.type === 'ec') {
+          return [{ info, domain: key, element: encodePoint(key.curve, key.point) }];
+        }
+        return key.type === 'dh' ? [{ info, domain: key, element: groupOf(key).validate(fromBigInt(key.y)) }] : [];
+      }) ?? [],
+  );
+}
+
+/** The protocols that DG14 names for the key, strongest first. Where it names none, chips have 3DES. */
+function protocolsFor({ info, domain }: StaticKey, dg14: SecurityInfos): ChipAuthenticationProtocol[] {
+  const agreement = domain.type === 'ec' ? 'ECDH' : 'DH';
+  const named = dg14.chipAuthentication.filter(
+    ({ protocol, keyId }) =>
+      protocol.agreement === agreement && (keyId === undefined || info.keyId === undefined || keyId === info.keyId),
+  );
+  if (named.length === 0) {
+    return CHIP_AUTHENTICATION_PROTOCOLS.filter(
+      (protocol) => protocol.agreement === agreement && protocol.cipher !== 'AES-192',
+    );
+  }
+  return named
+    .filter(({ version }) => version === 1)
+    .map(({ protocol }) => protocol)
+    .sort((a, b) => b.oid.localeCompare(a.oid));
+}
+
+function formsFor(
+  key: StaticKey,
+  protocol: ChipAuthenticationProtocol,
+  card: Card,
+  chip: Capabilities,
+): Variant['form'][] {
+  const whole: Variant['form'][] =
+    protocol.cipher === '3DES' ? ['set-kat', 'general-authenticate'] : ['general-authenticate'];
+  // The key goes inside two data objects, each with a header of up to three bytes.
+  if (key.element.length + 6 <= card.commandCapacity()) {
+    return whole;
+  }
+  if (!card.channel.extendedLength) {
+    return ['chained'];
+  }
+  return chip.chaining && !chip.extendedLength ? ['chained', ...whole] : [...whole, 'chained'];
+}
+
+function commandsFor({ key, protocol, form }: Variant, publicIfd: Buffer, card: Card): Command[] {
+  const { keyId } = key.info;
+  const keyReference = keyId === undefined ? [] : [encodeTlv(0x84, fromBigInt(keyId))];
+  if (form === 'set-kat') {
+    return [manageSecurityEnvironment(MseTemplate.KeyAgreement, [encodeTlv(0x91, publicIfd), ...keyReference])];
+  }
+  const mechanism = encodeTlv(0x80, oidContent(protocol.oid));
+  const agree = { ...generalAuthenticate([encodeTlv(0x80, publicIfd)], 'last'), le: MAX_SHORT_LE };
+  return [
+    manageSecurityEnvironment(MseTemplate.InternalAuthentication, [mechanism, ...keyReference]),
+    ...(form === 'chained' ? chainCommand(agree, card.commandCapacity()) : [agree]),
+  ];
+}
+
+/**
+ * The new keys come from the chip's static key and our ephemeral one, so they are known before the chip answers, and
+ * the commands that follow share the batch. The chip has shown its key only when it answers under them.
+ */
+function attempt(variant: Variant, card: Card, random: RandomBytes): ProofAttempt {
+  const { key, protocol } = variant;
+  return (report) => {
+    const group = groupOf(key.domain);
+    const privateKey = randomScalar(group, random);
+    const conclude = (outcome: ChipProof['outcome'], detail: string): void => {
+      report({ protocol: 'CA', outcome, publicKey: key.info.publicKey, detail });
+    };
+
+    let refusal: Reply | undefined;
+    for (const command of commandsFor(variant, group.power(group.generator, privateKey), card)) {
+      card.queue(command, (reply) => {
+        if (refusal === undefined && successData(reply) === undefined) {
+          refusal = reply;
+          conclude('refused', `chip authentication was answered with ${statusText(reply.status)}`);
+        }
+      });
+    }
+
+    const secret = group.secret(group.power(key.element, privateKey));
+    card.useSecureMessaging(new SecureMessaging(deriveSessionKeys(CIPHER_SUITES[protocol.cipher], secret)));
+    // Selecting a file that is known to be there gives the chip no other cause to break off.
+    card.queue(selectFile(dataGroupFile(14).fid), ({ kind }) => {
+      if (kind === 'answer') {
+        conclude('proved', `${protocol.name} on ${domainParametersName(key.domain)}`);
+      } else if (refusal === undefined) {
+        conclude('disproved', 'the chip cannot use the session keys that its public key gives');
+      }
+    });
+  };
+}
+
+/** The ways to run the protocol with DG14's keys, best first; or the outcome, if there is none. */
+export function chipAuthentication(
+  dg14: SecurityInfos,
+  card: Card,
+  chip: Capabilities,
+  random: RandomBytes,
+): ProofAttempt[] | ChipProof {
+  const isNamed = ({ info }: StaticKey): number =>
+    Number(dg14.chipAuthentication.some(({ keyId }) => keyId === info.keyId));
+  const perKey = staticKeys(dg14)
+    .sort((a, b) => isNamed(b) - isNamed(a))
+    .map((key) =>
+      protocolsFor(key, dg14).flatMap((protocol) =>
+        formsFor(key, protocol, card, chip).map((form): Variant => ({ key, protocol, form })),
+      ),
+    );
+  // Every key's best variant comes before any key's second best.
+  const variants = [...perKey.flatMap((ofKey) => ofKey.slice(0, 1)), ...perKey.flatMap((ofKey) => ofKey.slice(1))];
+  return variants.length === 0
+    ? { protocol: 'CA', outcome: 'unsupported', detail: 'DG14 has no key and protocol of version 1 that can be used' }
+    : variants.slice(0, MAX_ATTEMPTS).map((variant) => attempt(variant, card, random));
+}

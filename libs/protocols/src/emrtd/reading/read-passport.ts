@@ -1,0 +1,147 @@
+// The inspection procedure of ICAO 9303-11: gathers the files and the chip's proofs. It decides nothing.
+import { FormatError, type RandomBytes, readTlv } from '#pki';
+import type { Capabilities } from '../../iso7816/capabilities.js';
+import type { Card } from '../../iso7816/card.js';
+import type { FileOutcome } from '../../iso7816/file-reader.js';
+import { Aborted } from '../../result/index.js';
+import { ChipAccessProcedure } from '../access/chip-access.js';
+import { type PaceOption, paceOptions } from '../access/pace-options.js';
+import { activeAuthentication } from '../authentication/active.js';
+import type { ProofAttempt } from '../authentication/attempts.js';
+import { checkCam } from '../authentication/cam.js';
+import { chipAuthentication } from '../authentication/chip.js';
+import type { AccessKey, ChipProof, PassportEvidence, UnreadCause } from '../evidence.js';
+import { LDS_FILES, decodeSod } from '../lds/index.js';
+import { type SecurityInfos, parseSecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import { ChipSession } from './chip-session.js';
+import { CARD_SECURITY, COM, SOD, dataGroupFile } from './files.js';
+import { readPublicFiles } from './master-file.js';
+import type { ReadingWarning } from './warnings.js';
+
+/** Fingerprints and irises need terminal authentication, and some chips end the session when asked without it. */
+const PROTECTED_GROUPS = [3, 4];
+
+export interface ReadOptions {
+  /** A function is called once, after the first round trip: until then, a scan may still be on its way. */
+  readonly accessKey?: AccessKey | (() => AccessKey | undefined);
+  readonly random: RandomBytes;
+}
+
+/** Throws `Aborted`. */
+export async function readPassport(card: Card, options: ReadOptions): Promise<PassportEvidence> {
+  const { random } = options;
+  const { cardAccess, capabilities } = await readPublicFiles(card);
+  const accessKey = typeof options.accessKey === 'function' ? options.accessKey() : options.accessKey;
+  const offered = cardAccess && unlessMalformed(() => parseSecurityInfos(cardAccess));
+  const pace = offered === undefined ? [] : paceOptions(offered, card.channel);
+  const access = new ChipAccessProcedure(card, pace, accessKey, random);
+  const session = openSession(card, access, capabilities);
+
+  const cardSecurity = needsCardSecurity(offered, pace)
+    ? bytesOf(await session.readFromMasterFile(CARD_SECURITY))
+    : undefined;
+  session.enterApplication();
+  // A chip with PACE has DG14 (§9.2.11), so it can be fetched beside EF.SOD. It counts only if EF.SOD lists it.
+  session.files.want([SOD, COM, ...(pace.length > 0 ? [dataGroupFile(14)] : [])]);
+  const sod = requireSod(await session.read(SOD));
+  const listed = listedGroups(sod);
+  const dg14 = listed.includes(14) ? securityInfosOf(bytesOf(await session.read(dataGroupFile(14)))) : undefined;
+
+  // Chip authentication comes before the personal data, which then travels under its keys.
+  const readable = listed.filter((number) => !PROTECTED_GROUPS.includes(number));
+  session.files.want(readable.map(dataGroupFile));
+  const offersKeys = dg14 !== undefined && dg14.chipAuthenticationKeys.length > 0;
+  const ca = offersKeys ? await prove(session, chipAuthentication(dg14, card, capabilities, random)) : undefined;
+  const dg15 = listed.includes(15) ? bytesOf(await session.read(dataGroupFile(15))) : undefined;
+  const aa = dg15 && (await prove(session, activeAuthentication(dg15, dg14, card, random)));
+  const { dataGroups, unread } = await readDataGroups(session, listed);
+
+  const cam = access.cam && checkCam(cardSecurity, access.cam);
+  return {
+    files: { sod, com: bytesOf(await session.read(COM)), cardAccess, cardSecurity, dataGroups },
+    chip: {
+      access: access.established ?? { protocol: 'none' },
+      accessKey,
+      unread,
+      proofs: [cam, ca, aa].filter((proof) => proof !== undefined),
+      warnings: warningsOf(access, session),
+    },
+  };
+}
+
+function openSession(card: Card, access: ChipAccessProcedure, { maxResponse }: Capabilities): ChipSession {
+  const session = new ChipSession(card, access);
+  if (maxResponse !== undefined && card.channel.extendedLength) {
+    session.files.size.allowExtended(maxResponse);
+  }
+  return session;
+}
+
+/** It holds the key of the chip authentication mapping, and vouches for what EF.CardAccess says beyond PACE. */
+function needsCardSecurity(offered: SecurityInfos | undefined, pace: readonly PaceOption[]): boolean {
+  const beyondPace = offered !== undefined && offered.all.length > offered.pace.length + offered.paceDomains.length;
+  return pace.length > 0 && (beyondPace || pace.some(({ protocol }) => protocol.mapping === 'CAM'));
+}
+
+function bytesOf(outcome: FileOutcome | undefined): Buffer | undefined {
+  return outcome?.state === 'read' ? outcome.bytes : undefined;
+}
+
+function requireSod(outcome: FileOutcome): Buffer {
+  if (outcome.state === 'read') {
+    return outcome.bytes;
+  }
+  throw outcome.state === 'unreadable' ? outcome.error : new Aborted('chip-error', `EF.SOD is ${outcome.state}`);
+}
+
+/** EF.COM is not signed: a copy could leave DG14 and DG15 out of it. So EF.SOD says what to read. */
+function listedGroups(sod: Buffer): number[] {
+  try {
+    const { hashes } = decodeSod(sod);
+    return [...LDS_FILES.dataGroups.keys()].filter((number) => hashes.has(number));
+  } catch (error) {
+    throw error instanceof FormatError ? new Aborted('chip-error', `EF.SOD: ${error.message}`) : error;
+  }
+}
+
+function securityInfosOf(dg14: Buffer | undefined): SecurityInfos | undefined {
+  return dg14 && unlessMalformed(() => parseSecurityInfos(readTlv(dg14).value));
+}
+
+function prove(session: ChipSession, ways: ProofAttempt[] | ChipProof): Promise<ChipProof | undefined> {
+  return Array.isArray(ways) ? session.prove(ways) : Promise.resolve(ways);
+}
+
+async function readDataGroups(
+  session: ChipSession,
+  listed: readonly number[],
+): Promise<{ dataGroups: Map<number, Buffer>; unread: Map<number, UnreadCause> }> {
+  const dataGroups = new Map<number, Buffer>();
+  const unread = new Map<number, UnreadCause>();
+  for (const number of listed) {
+    const outcome = PROTECTED_GROUPS.includes(number) ? undefined : await session.read(dataGroupFile(number));
+    if (outcome?.state === 'unreadable') {
+      throw outcome.error;
+    }
+    if (outcome?.state === 'read') {
+      dataGroups.set(number, outcome.bytes);
+    } else {
+      unread.set(number, outcome?.state ?? 'protected');
+    }
+  }
+  return { dataGroups, unread };
+}
+
+function warningsOf({ established, failures }: ChipAccessProcedure, { restarts }: ChipSession): ReadingWarning[] {
+  const warnings = failures.map(({ message }): ReadingWarning => {
+    return { code: 'access-fallback', message: `A way of access that the chip offers failed: ${message}` };
+  });
+  if (established?.protocol === 'none') {
+    warnings.push({ code: 'no-access-control', message: 'The chip can be read by anyone, without its MRZ' });
+  }
+  if (restarts > 0) {
+    const times = restarts === 1 ? 'once' : `${restarts} times`;
+    warnings.push({ code: 'session-restarted', message: `Secure messaging broke, and was started again ${times}` });
+  }
+  return warnings;
+}
