@@ -73,6 +73,7 @@ export class TrustStore {
     const home = countryKey(signer.issuer.country);
     return [...keysOf(signer, this.#faultDigests), home]
       .flatMap((key) => this.#faults.get(key))
-      .filter(({ list, country }) => list === 'defect' || countryKey(country) === home);
+      .filter(({ list, country }) => list === 'defect' || countryKey(country) === home)
+      .filter(({ countries }) => countries?.some((country) => countryKey(country) === home) ?? true);
   }
 }

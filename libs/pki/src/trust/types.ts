@@ -61,6 +61,8 @@ export interface DeclaredFault {
   readonly list: 'deviation' | 'defect';
   /** The alpha-2 code, in upper case, of the CSCA that the list's signer chains to. */
   readonly country: string;
+  /** The only states whose signers a defect list may speak of. Absent: any. */
+  readonly countries?: readonly string[];
   /** Absent, in a deviation list: any signer of `country`. */
   readonly signer?: SignerReference;
   /** A document code of one or two letters. */

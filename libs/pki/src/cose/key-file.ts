@@ -1,0 +1,68 @@
+// A private key in a user's file.
+import { type KeyObject, createPrivateKey } from 'node:crypto';
+import { attempt } from '../attempt.js';
+import { cborBytes, decodeCbor } from '../cbor/index.js';
+import { FormatError } from '../errors.js';
+import { decodeText, unwrapInput } from '../input/index.js';
+import { COSE_CURVES, type CoseCurveName } from './key-curves.js';
+import { type CoseKeyPair, keyPairFromSecret, keyPairOf } from './key-pair.js';
+import { CoseKeyLabel, coseKeyCurve } from './key.js';
+
+/** Room for a key with its chain of certificates, as hex in UTF-16. */
+const MAX_KEY_FILE_BYTES = 256 * 1024;
+
+function fromJwk(text: string): CoseKeyPair {
+  let jwk: { crv?: unknown; d?: unknown };
+  try {
+    jwk = JSON.parse(text) as typeof jwk;
+  } catch {
+    // The parser's own message would quote the key.
+    throw new FormatError('malformed', 'the key starts like a JWK, but is not JSON');
+  }
+  if (typeof jwk.crv !== 'string' || !Object.hasOwn(COSE_CURVES, jwk.crv)) {
+    throw new FormatError('unsupported', 'the JWK names no curve of ISO 18013-5 Table 22');
+  }
+  if (typeof jwk.d !== 'string') {
+    throw new FormatError('malformed', 'the JWK is a public key: the private key is needed');
+  }
+  return keyPairFromSecret(jwk.crv as CoseCurveName, Buffer.from(jwk.d, 'base64url'));
+}
+
+function importDer(key: Buffer, type: 'pkcs8' | 'sec1'): KeyObject | undefined {
+  try {
+    return createPrivateKey({ key, format: 'der', type });
+  } catch {
+    return undefined;
+  }
+}
+
+function fromBinary(bytes: Buffer): CoseKeyPair | undefined {
+  const imported = importDer(bytes, 'pkcs8') ?? importDer(bytes, 'sec1');
+  if (imported) {
+    return keyPairOf(imported);
+  }
+  const item = attempt(() => decodeCbor(bytes));
+  const d = item instanceof FormatError || item.type !== 'map' ? undefined : item.map;
+  return d && keyPairFromSecret(coseKeyCurve(d), cborBytes(d.get(CoseKeyLabel.D), "the COSE_Key's private part"));
+}
+
+/** Reads PKCS #8, SEC 1 or a COSE_Key, as binary, PEM, hex or base64; or a JWK. */
+export function parseKeyPair(file: Buffer): CoseKeyPair {
+  if (file.length > MAX_KEY_FILE_BYTES) {
+    throw new FormatError('too-large', `a key file has at most ${MAX_KEY_FILE_BYTES} bytes`);
+  }
+  const text = attempt(() => decodeText(file).trim());
+  if (typeof text === 'string' && text.startsWith('{')) {
+    return fromJwk(text);
+  }
+  if (typeof text === 'string' && /BEGIN ENCRYPTED|Proc-Type: *4, *ENCRYPTED/i.test(text)) {
+    throw new FormatError('unsupported', 'the key is encrypted: decrypt it with "openssl pkey"');
+  }
+  for (const object of unwrapInput(file)) {
+    const pair = fromBinary(object);
+    if (pair) {
+      return pair;
+    }
+  }
+  throw new FormatError('malformed', 'there is no private key in PKCS #8, SEC 1, JWK or COSE_Key form');
+}

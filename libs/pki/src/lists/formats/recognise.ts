@@ -1,0 +1,68 @@
+// Tells binary trust objects apart by their content.
+import { Tag, type Tlv, readOid, readTlv } from '../../asn1/index.js';
+import { attempt } from '../../attempt.js';
+import { parseSignedData } from '../../cms/index.js';
+import { parseCertificate, parseCrl } from '../../x509/index.js';
+import type { TrustObject } from '../types.js';
+import { DEFECT_LIST_OID, DEVIATION_LIST_OID, parseFaults } from './fault-lists.js';
+import { MASTER_LIST_OID, parseMasterList } from './master-list.js';
+import { parseVical } from './vical.js';
+
+const SIGNED_DATA_OID = '1.2.840.113549.1.7.2';
+const [CMS_CERTIFICATES, CMS_CRLS] = [0xa0, 0xa1];
+/** An array of four, with or without tag 18, that starts with a byte string. */
+const COSE_SIGN1 = /^(d2)?(84|9f)[45]/;
+
+function fromSigned(object: Tlv): TrustObject {
+  // A CRL has its dates at the top of the signed part, where a certificate has them in a sequence.
+  const fields = object.children()[0]?.children() ?? [];
+  return fields.some(({ tag }) => tag === Tag.UtcTime || tag === Tag.GeneralizedTime)
+    ? { type: 'crl', crl: parseCrl(object.raw) }
+    : { type: 'certificate', certificate: parseCertificate(object.raw) };
+}
+
+function fromCms(contentInfo: Tlv): TrustObject[] {
+  const fields = contentInfo.children()[1]?.children()[0]?.children() ?? [];
+  if (fields.at(-1)?.value.length === 0) {
+    // No signers: a PKCS #7 bundle, as Windows exports.
+    const bags = fields.filter(({ tag }) => tag === CMS_CERTIFICATES || tag === CMS_CRLS);
+    return bags.flatMap((bag) => bag.children().map(fromSigned));
+  }
+  const contentType = readOid(fields[2]?.children()[0], "the signed content's type");
+  if (contentType === MASTER_LIST_OID) {
+    return [parseMasterList(parseSignedData(contentInfo.raw))];
+  }
+  if (contentType === DEVIATION_LIST_OID || contentType === DEFECT_LIST_OID) {
+    const type = contentType === DEFECT_LIST_OID ? 'defect-list' : 'deviation-list';
+    const signedData = parseSignedData(contentInfo.raw);
+    return [{ type, signedData, ...parseFaults(type, signedData.content) }];
+  }
+  return [];
+}
+
+function fromDer(object: Tlv): TrustObject[] {
+  const [first, second, third] = object.children();
+  if (first?.tag === Tag.Sequence && second?.tag === Tag.Sequence && third?.tag === Tag.BitString) {
+    return [fromSigned(object)];
+  }
+  return attempt(() => readOid(first, 'type')) === SIGNED_DATA_OID ? fromCms(object) : [];
+}
+
+/** The text "0…" starts like a SEQUENCE too, but no trust object is short enough for ASCII to be its length. */
+const startsDer = (bytes: Buffer, at: number): boolean => bytes[at] === Tag.Sequence && (bytes[at + 1] ?? 0) >= 0x80;
+
+/** Empty if the bytes are of some other kind. Throws `FormatError` if they are of ours, and damaged. */
+export function recognise(bytes: Buffer): TrustObject[] {
+  if (COSE_SIGN1.test(bytes.toString('hex', 0, 3))) {
+    const vical = parseVical(bytes);
+    return vical ? [vical] : [];
+  }
+  // DER files are joined with `cat`, and end with a line break that a download added.
+  const objects: TrustObject[][] = [];
+  for (let at = 0; startsDer(bytes, at);) {
+    const object = readTlv(bytes, at);
+    objects.push(fromDer(object));
+    at = object.end;
+  }
+  return objects.flat();
+}

@@ -1,0 +1,41 @@
+import type { DeclaredFault, TrustMaterial } from '../trust/index.js';
+import { parseFaults } from './formats/fault-lists.js';
+import type { ListedAnchor, TrustItem } from './types.js';
+
+export interface ListedMaterial extends Required<TrustMaterial> {
+  readonly anchors: readonly ListedAnchor[];
+}
+
+type Sourced = readonly [source: string, items: readonly TrustItem[]];
+
+function faultsOf({ kind, faults }: TrustItem, source: string): DeclaredFault[] {
+  if (faults === undefined || (kind !== 'deviation-list' && kind !== 'defect-list')) {
+    return [];
+  }
+  const { content, country, scope } = faults;
+  const list = kind === 'defect-list' ? 'defect' : 'deviation';
+  const countries = scope === 'all' ? undefined : scope;
+  return parseFaults(kind, content).faults.map((fault) => ({ ...fault, list, country, countries, source }));
+}
+
+/** Joins the items of all sources. What stands on an anchor's word goes when that anchor is gone or distrusted. */
+export function trustMaterialOf(sources: readonly Sourced[], distrusted: readonly string[] = []): ListedMaterial {
+  const direct = new Set(
+    sources.flatMap(([, items]) =>
+      items.flatMap(({ anchors, via }) =>
+        anchors && !via ? anchors.map((each) => each.certificate.keyFingerprint) : [],
+      ),
+    ),
+  );
+  const stands = ({ via }: TrustItem): boolean =>
+    via === undefined || (direct.has(via[0] ?? '') && !via.some((key) => distrusted.includes(key)));
+  const collect = <T>(pick: (item: TrustItem, source: string) => T | readonly T[]): T[] =>
+    sources.flatMap(([source, items]) => items.flatMap((item) => (stands(item) ? pick(item, source) : [])));
+  return {
+    anchors: collect(({ anchors, via }, source) => anchors?.map((anchor) => ({ ...anchor, source, via })) ?? []),
+    signers: collect(({ signer }) => signer ?? []),
+    crls: collect(({ crl }) => crl ?? []),
+    declaredFaults: collect(faultsOf),
+    distrusted,
+  };
+}

@@ -1,0 +1,158 @@
+import { attempt } from '../attempt.js';
+import { FormatError } from '../errors.js';
+import { unwrapInput } from '../input/index.js';
+import { MAX_INPUT_BYTES } from '../input/text.js';
+import { LDIF_HEAD_BYTES, type LdifEntry, LdifParser, isLdif } from './formats/ldif.js';
+import { recognise } from './formats/recognise.js';
+import { isZip, zipMembers } from './formats/zip.js';
+import type { Place, TrustObject, TrustProblem, TrustReading } from './types.js';
+
+const LDIF_CHUNK_BYTES = 256 * 1024;
+
+const within = (place: Place, part: string): Place => ({
+  ...place,
+  where: place.where ? `${place.where}, ${part}` : part,
+});
+
+/** The problem that stands for something that could not be read at all. */
+export function unreadable(place: Place, error: FormatError): TrustProblem {
+  const code = error.code === 'truncated' ? 'truncated' : 'unreadable';
+  return { ...place, code, message: error.message, refused: true };
+}
+
+class Collector {
+  container: TrustReading['container'];
+  readonly objects: (TrustObject & Place)[] = [];
+  readonly problems: TrustProblem[] = [];
+
+  /** Throws if the file as a whole is unreadable. */
+  file(bytes: Buffer, place: Place): void {
+    if (isLdif(bytes)) {
+      const parser = new LdifParser();
+      for (let at = 0; at < bytes.length; at += LDIF_CHUNK_BYTES) {
+        this.ldifEntries(parser.push(bytes.subarray(at, at + LDIF_CHUNK_BYTES)), place);
+      }
+      this.endLdif(parser, place);
+      return;
+    }
+    const damaged: FormatError[] = [];
+    const blocks = unwrapInput(bytes, (error) => damaged.push(error));
+    if (blocks.length === 0 && damaged[0]) {
+      throw damaged[0];
+    }
+    this.problems.push(...damaged.map((error) => unreadable(place, error)));
+    for (const [index, block] of blocks.entries()) {
+      if (blocks.length === 1) {
+        this.block(block, place);
+      } else {
+        this.part(within(place, `block ${index + 1}`), (part) => {
+          this.block(block, part);
+        });
+      }
+    }
+  }
+
+  ldifEntries(entries: readonly LdifEntry[], place: Place, mayBeCut?: LdifEntry): void {
+    for (const entry of entries) {
+      const part = { ...within(place, `line ${entry.line}`), pkd: { conformant: entry.conformant } };
+      for (const payload of entry.payloads) {
+        const found = payload instanceof FormatError ? payload : attempt(() => recognise(payload));
+        const lost =
+          found instanceof FormatError ? found.code === 'truncated' || found === payload : found.length === 0;
+        if (entry === mayBeCut && lost) {
+          throw new FormatError('truncated', 'the LDIF ends in the middle of an entry');
+        }
+        if (found instanceof FormatError) {
+          this.problems.push({ ...unreadable(part, found), refused: false });
+        } else {
+          this.add(found, part);
+        }
+      }
+    }
+  }
+
+  endLdif(parser: LdifParser, place: Place): void {
+    const entries = parser.end();
+    this.container ??= 'ldif';
+    this.ldifEntries(entries, place, entries.at(-1));
+  }
+
+  private block(bytes: Buffer, place: Place): void {
+    if (!isZip(bytes)) {
+      this.add(recognise(bytes), place);
+      return;
+    }
+    if (this.container === 'zip') {
+      throw new FormatError('unsupported', 'a second ZIP file in one file is not opened');
+    }
+    this.container = 'zip';
+    for (const member of zipMembers(bytes)) {
+      this.part(within(place, member.name), (part) => {
+        this.file(member.read(), part);
+      });
+    }
+  }
+
+  /** Reads one part of a file, which is taken whole or not at all, and whose fault does not cost the others. */
+  private part(place: Place, read: (place: Place) => void): void {
+    const before = this.objects.length;
+    const error = attempt(() => {
+      read(place);
+    });
+    if (error instanceof FormatError) {
+      this.objects.length = before;
+      this.problems.push(unreadable(place, error));
+    }
+  }
+
+  private add(found: readonly TrustObject[], place: Place): void {
+    if (found.length === 0) {
+      const message = 'it is not a certificate, a CRL, a master list, a deviation or defect list, an LDIF or a VICAL';
+      this.problems.push({ ...place, code: 'unrecognised', message, refused: false });
+    }
+    for (const object of found) {
+      this.objects.push({ ...object, ...place });
+      for (const message of 'unreadable' in object ? object.unreadable : []) {
+        this.problems.push({ ...place, code: 'unreadable', message, refused: false });
+      }
+    }
+  }
+}
+
+/**
+ * Reads a file of trust data, whatever its format, and verifies nothing: see `admitTrust`. Throws `FormatError` if the
+ * file as a whole is damaged. A file of some other kind gives no objects, and the problem `unrecognised`.
+ */
+export function readTrustFile(bytes: Buffer, file = ''): TrustReading {
+  const collector = new Collector();
+  collector.file(bytes, { file, where: '' });
+  return collector;
+}
+
+/** Like `readTrustFile`, but an LDIF is never held in memory as a whole. */
+export async function readTrustStream(chunks: AsyncIterable<Buffer>, file = ''): Promise<TrustReading> {
+  const collector = new Collector();
+  const place = { file, where: '' };
+  const held: Buffer[] = [];
+  let size = 0;
+  let parser: LdifParser | undefined;
+  for await (const chunk of chunks) {
+    const sniffed = size >= LDIF_HEAD_BYTES;
+    size += chunk.length;
+    held.push(chunk);
+    if (!sniffed && size >= LDIF_HEAD_BYTES && isLdif(Buffer.concat(held))) {
+      parser = new LdifParser();
+    }
+    if (parser) {
+      collector.ldifEntries(parser.push(Buffer.concat(held.splice(0))), place);
+    } else if (size > MAX_INPUT_BYTES) {
+      throw new FormatError('too-large', `the file is larger than ${MAX_INPUT_BYTES / 2 ** 20} MiB`);
+    }
+  }
+  if (parser) {
+    collector.endLdif(parser, place);
+  } else {
+    collector.file(Buffer.concat(held), place);
+  }
+  return collector;
+}
