@@ -8,3 +8,4 @@ export { type LiveStores, type Stores, openAuditLog, openStores } from './open.j
 export type { ReaderStatusStore } from './reader-status.js';
 export { type Redis, connectRedis } from './redis/connect.js';
 export type { Session, SessionStore } from './sessions.js';
+export * from './trust/index.js';

@@ -15,6 +15,7 @@ import { RedisAuditLog } from './redis/redis-audit-log.js';
 import { RedisFeed, RedisTable } from './redis/redis-table.js';
 import { type Outcome, SessionStore } from './sessions.js';
 import type { Feed, Table } from './table/table.js';
+import { type TrustSnapshots, openTrustSnapshots } from './trust/index.js';
 
 /** The part that only a gateway opens. In a data folder, one process at a time can. */
 export interface LiveStores<O extends Outcome = Outcome> {
@@ -28,6 +29,7 @@ export interface Stores {
   readonly agents: AgentStore;
   readonly apiKeys: ApiKeyStore;
   readonly audit: AuditLog;
+  readonly trust: TrustSnapshots;
   /** The connection, when the store is Redis. Do not block it. */
   readonly redis?: Redis;
   openLive<O extends Outcome>(): Promise<LiveStores<O>>;
@@ -87,6 +89,7 @@ export async function openStores(config: Config, { logger = silentLogger }: { lo
     agents: new AgentStore(registry),
     apiKeys: new ApiKeyStore(registry),
     audit,
+    trust: openTrustSnapshots(config, redis, logger),
     redis,
     async openLive<O extends Outcome>() {
       const { table, feed } = await (live ??= backend.openLive());
