@@ -1,7 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addAgentCommand } from './commands/agent.js';
+import { addAuditCommand } from './commands/audit.js';
 import { addInspectCommand } from './commands/inspect.js';
 import { addTrustCommands } from './commands/trust.js';
+import { addKeyCommand } from './commands/key.js';
+import { addServeCommands } from './commands/serve.js';
 import { addVerifyCommand } from './commands/verify.js';
 
 const { version } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
@@ -16,5 +20,9 @@ export function buildProgram(): Command {
   addVerifyCommand(program);
   addInspectCommand(program);
   addTrustCommands(program);
+  addServeCommands(program);
+  addAgentCommand(program);
+  addKeyCommand(program);
+  addAuditCommand(program);
   return program;
 }

@@ -32,6 +32,13 @@ export const SETTINGS = {
   sessionTimeoutMs: { name: 'IDGATE_SESSION_TIMEOUT', parse: value.duration('100ms', '10m'), default: '60s' },
   dataTtlMs: { name: 'IDGATE_DATA_TTL', parse: value.duration('100ms', '24h'), default: '5m' },
   resultTtlMs: { name: 'IDGATE_RESULT_TTL', parse: value.duration('1s', '30d'), default: '24h' },
+
+  trustSources: { name: 'IDGATE_TRUST_SOURCES', parse: value.path },
+  trustFollowCrls: { name: 'IDGATE_TRUST_FOLLOW_CRLS', parse: value.flag, default: 'true' },
+  trustCrlIntervalMs: { name: 'IDGATE_TRUST_CRL_INTERVAL', parse: value.duration('1s', '30d'), default: '1h' },
+  trustAllowedAddresses: { name: 'IDGATE_TRUST_ALLOWED_ADDRESSES', parse: value.listOf(value.addressRange) },
+  trustProxyResolves: { name: 'IDGATE_TRUST_PROXY_RESOLVES', parse: value.flag, default: 'false' },
+  trustHttpPort: { name: 'IDGATE_TRUST_HTTP_PORT', parse: value.integer(0, 65_535), default: '8081' },
 } as const satisfies Record<string, Setting>;
 
 type ValueOf<S extends Setting> = ReturnType<S['parse']> | (S extends { default: string } ? never : undefined);

@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { isAddressRange } from '../http/addresses.js';
 import { Secret } from './secret.js';
 
 /** Its message completes "IDGATE_X must be …". */
@@ -92,6 +93,13 @@ export function host(text: string): string {
     throw new Expected('a host name or IP address without a port, such as 127.0.0.1 or 0.0.0.0');
   }
   return unbracket(text).toLowerCase();
+}
+
+export function addressRange(text: string): string {
+  if (!isAddressRange(text)) {
+    throw new Expected('a list of IP addresses and ranges, such as 10.1.2.3,10.8.0.0/16');
+  }
+  return text;
 }
 
 /** `PLAINTEXT://` is how Kafka's own configuration writes a listener. */

@@ -1,4 +1,3 @@
-export { isAddressRange } from './addresses.js';
 export * from './client.js';
 export * from './errors.js';
 export type { Hop, HopResponse, Resolver, Transport } from './transport.js';

@@ -1,0 +1,82 @@
+import { existsSync } from 'node:fs';
+import {
+  type AnchorPurpose,
+  FormatError,
+  type TrustItem,
+  type TrustMaterial,
+  type TrustProblem,
+  type TrustReading,
+  admitTrust,
+  describeProblem,
+  trustMaterialOf,
+} from '#pki';
+import { readTrustPath } from '#trust-sync/files';
+import { UsageError } from './exit.js';
+import { reading } from './input-files.js';
+import { printable } from './render/terminal.js';
+
+/** Of one path. A PKD download can have hundreds. */
+const MAX_WARNINGS = 10;
+
+export interface TrustFileOptions {
+  readonly at: Date;
+  readonly warn: (message: string) => void;
+  /** The purpose of a bare root that shows none: what the command is about to verify. */
+  readonly assume?: AnchorPurpose;
+}
+
+/** `csca:root.pem` states the purpose of the bare roots in a file or folder. */
+function splitPurpose(argument: string): { path: string; purpose?: AnchorPurpose } {
+  const [, purpose, path] = /^(csca|iaca|reader-ca):(.+)$/is.exec(argument) ?? [];
+  return path === undefined || existsSync(argument)
+    ? { path: argument }
+    : { path, purpose: purpose?.toLowerCase() as AnchorPurpose };
+}
+
+async function read(path: string): Promise<TrustReading> {
+  try {
+    return await reading(path, () => readTrustPath(path));
+  } catch (error) {
+    throw error instanceof FormatError
+      ? new UsageError(printable(`${path}: ${error.message}`), { cause: error })
+      : error;
+  }
+}
+
+function explain(path: string, problem: TrustProblem): string {
+  const hint = problem.code === 'unknown-purpose' ? `, as csca:${path} or iaca:${path}` : '';
+  return `${path}: ${describeProblem(problem)}${hint}`;
+}
+
+async function loadOne(argument: string, { at, warn, assume }: TrustFileOptions): Promise<readonly TrustItem[]> {
+  const { path, purpose } = splitPurpose(argument);
+  const { items, problems } = admitTrust(await read(path), { at, vouched: 'everything', purpose, assume });
+  const messages = problems
+    .toSorted((a, b) => Number(b.refused) - Number(a.refused))
+    .map((each) => explain(path, each));
+  if (items.length === 0 && messages[0] !== undefined) {
+    throw new UsageError(printable(messages[0]));
+  }
+  if (items.length === 0) {
+    warn(`${path} holds no trust data`);
+  }
+  for (const message of messages.slice(0, MAX_WARNINGS)) {
+    warn(message);
+  }
+  if (messages.length > MAX_WARNINGS) {
+    warn(`${path}: ${messages.length - MAX_WARNINGS} more remarks`);
+  }
+  return items;
+}
+
+/**
+ * What `--trust` takes. Naming a file is the user's decision to trust it, but a list must still be as its signer made
+ * it. A path of which nothing can be used is an error; anything else that is left out is a warning.
+ */
+export async function loadTrustFiles(paths: readonly string[], options: TrustFileOptions): Promise<TrustMaterial> {
+  const sources: [string, readonly TrustItem[]][] = [];
+  for (const path of paths) {
+    sources.push([path, await loadOne(path, options)]);
+  }
+  return trustMaterialOf(sources);
+}

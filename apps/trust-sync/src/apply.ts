@@ -1,0 +1,55 @@
+// What a reading makes of the trust state. Pure, because it runs again when another worker publishes first.
+import { type Admission, type TrustPolicy, type TrustProblem, type TrustReading, admitTrust, succeed } from '#pki';
+import { SourceContent, type SourceRecord, type TrustState, after, materialOf, newestIssues, withSource } from '#store';
+import { type Source, definitionOf, locationOf } from './sources.js';
+
+export interface Applied {
+  readonly state: TrustState;
+  readonly problems: readonly TrustProblem[];
+}
+
+function vouched({ remote, pins, intervalMs }: Source): TrustPolicy['vouched'] {
+  return remote || pins.length > 0 ? 'nothing' : intervalMs === undefined ? 'everything' : 'outside-pkd';
+}
+
+/** A source never vouches for itself: what it gave before is no part of `trusted`. */
+export function admit(
+  state: TrustState,
+  source: Source,
+  reading: TrustReading,
+  at: Date,
+  trusted: TrustPolicy['trusted'] = materialOf(state, (name) => name !== source.name),
+): Admission {
+  const { pins, purpose, docTypes, speaksFor } = source;
+  const held = state.sources.get(source.name)?.content;
+  // Its own CRLs do count: leaving one out of a download must not bring a revoked list signer back.
+  const crls = [...(trusted.crls ?? []), ...(held?.items.flatMap(({ crl }) => crl ?? []) ?? [])];
+  const policy = { at, vouched: vouched(source), pins, purpose, docTypes, speaksFor, links: held?.links };
+  return admitTrust(reading, { ...policy, trusted: { ...trusted, crls } });
+}
+
+const essence = ({ origin, location, definition, content }: SourceRecord): string =>
+  JSON.stringify([origin, location, definition, content?.digest]);
+
+export function apply(state: TrustState, source: Source, admission: Admission): Applied {
+  const held = state.sources.get(source.name);
+  const { items, problems } = succeed(held?.content?.items ?? [], admission, held?.issues ?? new Map());
+  if (items.length === 0) {
+    return { state, problems };
+  }
+  const links = new Map([...(held?.content?.links ?? []), ...admission.links].map((link) => [link.fingerprint, link]));
+  const issues = items.flatMap(({ id, kind, edition }) => (edition ? [[id, { kind, edition }] as const] : []));
+  const record: SourceRecord = {
+    origin: source.origin,
+    location: locationOf(source),
+    definition: source.origin === 'added' && source.intervalMs !== undefined ? definitionOf(source) : undefined,
+    content: SourceContent.of({ items, links: [...links.values()] }),
+    issues: newestIssues(held?.issues ?? [], issues),
+    resetAt: held?.resetAt ?? 0,
+    changedAt: after(held?.changedAt),
+  };
+  return {
+    state: held && essence(held) === essence(record) ? state : withSource(state, source.name, record),
+    problems,
+  };
+}
