@@ -9,7 +9,7 @@ export interface Circumstances {
   readonly id?: string;
   readonly at: Date;
   readonly profile?: Profile;
-  readonly trust: { readonly snapshot: number | undefined };
+  readonly trust: { readonly snapshot?: number };
 }
 
 export interface Findings<Data> {
