@@ -34,6 +34,9 @@ export class EventsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const after = lastEventId ? validated(EventId, lastEventId, 'Last-Event-ID') : query.after;
-    return this.streams.serve({ ...query, after }, caller, () => reply.hijack().raw.writeHead(200, HEADERS));
+    return this.streams.serve({ ...query, after }, caller, () => {
+      reply.hijack().raw.writeHead(200, HEADERS).flushHeaders();
+      return reply.raw;
+    });
   }
 }

@@ -100,7 +100,7 @@ export const PassportFiles = strict({
       .transform((text) => new Date(text)),
   ).describe('Judge at this time instead of now'),
   profile: optional(profile),
-}).meta({ id: 'PassportFiles' });
+}).meta({ id: 'PassportFiles', required: ['files'] });
 
 const verdict = z.enum(['valid', 'invalid', 'indeterminate', 'aborted']);
 const readerState = z.enum(['idle', 'card-present', 'reading', 'offline']);

@@ -77,6 +77,7 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
 
   let document: object | undefined;
   const module = ApiModule.over(services, metricsText, () => (document ??= describeApi(app)));
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares options as a class
   const settings: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
   const app: NestFastifyApplication = await NestFactory.create<NestFastifyApplication>(module, adapter, settings);
   await app.useGlobalPipes(new ValidationPipe()).useGlobalFilters(new ProblemFilter(services.health, logger)).init();
