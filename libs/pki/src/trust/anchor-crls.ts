@@ -45,7 +45,10 @@ function namesOf(index: TrustIndex, twins: readonly Certificate[]): Name[] {
     for (const { certificate: link } of index.linksFrom('csca', name)) {
       const leadsOn = !names.has(link.subject.looseKey) && link.subject.country === name.country;
       if (leadsOn && signersOf(index, link, link.extensions.authorityKeyId).length > 0) {
-        names.set(link.subject.looseKey, link.subject);
+        // Portugal and Cameroon give a link a name of its own: the new root's is the one on the CRL.
+        for (const { subject } of twinsOf(index, link)) {
+          names.set(subject.looseKey, subject);
+        }
       }
     }
   }

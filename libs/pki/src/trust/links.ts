@@ -3,7 +3,7 @@ import { type Certificate, isSelfSigned } from '../x509/index.js';
 import { stateOf } from '../x509/name.js';
 import { crlsOfAnchor } from './anchor-crls.js';
 import { Multimap } from './multimap.js';
-import { checkExtensions, maySignCertificates } from './path-rules.js';
+import { checkExtensions } from './path-rules.js';
 import { TrustIndex } from './trust-index.js';
 import type { Anchor, CertificateWarning, TrustMaterial } from './types.js';
 
@@ -27,23 +27,41 @@ function isLinkFrom(index: TrustIndex, link: Certificate, old: Anchor): boolean 
   );
 }
 
-/** A link may end with the old root. The new root, which has the link's name and key, lasts longer. */
+/** Several states' links say `cA` false, but all give keyCertSign. No signer's certificate has either. */
+function certifiesAuthority(certificate: Certificate): boolean {
+  const { keyUsage, basicConstraints } = certificate.extensions;
+  return (keyUsage?.includes('keyCertSign') ?? basicConstraints?.ca === true) && !checkExtensions(certificate, '');
+}
+
+/** A link may end with the old root, or have a name of its own. The new root has the link's key, and lasts longer. */
 function isRootOf(root: Certificate, { certificate: link }: Anchor): boolean {
-  return (
-    root.keyFingerprint === link.keyFingerprint && root.subject.looseKey === link.subject.looseKey && isSelfSigned(root)
-  );
+  return root.keyFingerprint === link.keyFingerprint && isSelfSigned(root);
 }
 
 function nameChangeWarnings(
-  { subject, extensions }: Certificate,
+  { subject, extensions, keyFingerprint }: Certificate,
   { certificate, purpose }: Anchor,
 ): CertificateWarning[] {
   const announced = purpose === 'csca' ? extensions.nameChange : extensions.subjectAltName?.names.length;
-  if (announced || subject.looseKey === certificate.subject.looseKey) {
+  if (announced || keyFingerprint === certificate.keyFingerprint || subject.looseKey === certificate.subject.looseKey) {
     return [];
   }
   const message = `The link from ${certificate.subject.text} to ${subject.text} does not announce the change of name`;
   return [{ code: 'unannounced-name-change', message }];
+}
+
+/** Finds the candidates that an authority may prove. Spanish and Hungarian links misname their issuer. */
+function indexCandidates(candidates: readonly Certificate[]): (authority: Certificate) => Set<Certificate> {
+  const index = new Multimap<Certificate>();
+  for (const candidate of candidates) {
+    index.add(candidate.issuer.looseKey, candidate);
+    index.add(candidate.extensions.authorityKeyId?.toString('hex'), candidate);
+    index.add(candidate.keyFingerprint, candidate);
+  }
+  return ({ subject, extensions, keyFingerprint }) =>
+    new Set(
+      [subject.looseKey, extensions.subjectKeyId?.toString('hex'), keyFingerprint].flatMap((key) => index.get(key)),
+    );
 }
 
 /**
@@ -53,13 +71,7 @@ function nameChangeWarnings(
  */
 export function followLinks(material: TrustMaterial, candidates: readonly Certificate[]): FollowedLinks {
   const index = new TrustIndex(material);
-  const byIssuer = new Multimap<Certificate>();
-  for (const candidate of candidates) {
-    if (maySignCertificates(candidate) && !checkExtensions(candidate, '') && !index.isDistrusted(candidate)) {
-      byIssuer.add(candidate.issuer.looseKey, candidate);
-    }
-  }
-
+  const issuedBy = indexCandidates(candidates.filter((link) => certifiesAuthority(link) && !index.isDistrusted(link)));
   const identity = (certificate: Certificate, { purpose, docTypes }: Anchor): string =>
     JSON.stringify([certificate.fingerprint, purpose, docTypes]);
   const known = new Set(material.anchors.map((anchor) => identity(anchor.certificate, anchor)));
@@ -70,7 +82,7 @@ export function followLinks(material: TrustMaterial, candidates: readonly Certif
   const warnings: CertificateWarning[] = [];
   // The loop also visits what it appends. A candidate is taken once, so a cycle of links ends.
   for (const old of queue) {
-    for (const certificate of byIssuer.get(old.certificate.subject.looseKey)) {
+    for (const certificate of issuedBy(old.certificate)) {
       const id = identity(certificate, old);
       if (
         !known.has(id) &&

@@ -32,7 +32,7 @@ export function checkValidity(
   }
 }
 
-/** Issued document signers have malformed, critical document type lists; those only give a warning. */
+/** Indonesian and Moldovan signers have a malformed document type list, so that only gives a warning. */
 export function checkExtensions({ extensions }: Certificate, label: string): Fault {
   const [unknown] = extensions.unknownCritical;
   if (unknown) {

@@ -7,7 +7,7 @@ import { failed, undecided } from './findings.js';
 import type { TrustIndex } from './trust-index.js';
 import type { Anchor, CertificateProfile, ChainReason, Finding } from './types.js';
 
-/** Issuers tried and signatures verified in one validation. An ordinary one takes 2; the longest in PKITS, about 60. */
+/** Issuers and CRL keys tried in one validation. A passport takes one or two, and this is ample for all of PKITS. */
 const MAX_STEPS = 256;
 
 /** What one validation shares between its paths, and those of its CRL signers. */

@@ -2,8 +2,8 @@ import { type Certificate, type Crl, type Name, type Signed, verifySignedBy } fr
 import { Multimap } from './multimap.js';
 import type { Anchor, AnchorPurpose, TrustMaterial } from './types.js';
 
-/** Of the order of the document signers in use worldwide; some 3 MB when full. */
-export const MAX_CACHED_SIGNATURES = 16_384;
+/** Of the order of the document signers in use worldwide; a few megabytes when full. */
+const MAX_CACHED_SIGNATURES = 16_384;
 
 const keyIdKey = (purpose: AnchorPurpose, keyId: Buffer | undefined): string | undefined =>
   keyId && `${purpose} ${keyId.toString('hex')}`;
@@ -85,10 +85,8 @@ export class TrustIndex {
     const valid = this.#signatures.get(key) ?? verifySignedBy(signed, issuer);
     this.#signatures.delete(key);
     this.#signatures.set(key, valid);
-    for (const oldest of this.#signatures.keys()) {
-      if (this.#signatures.size <= MAX_CACHED_SIGNATURES) {
-        break;
-      }
+    if (this.#signatures.size > MAX_CACHED_SIGNATURES) {
+      const [oldest = key] = this.#signatures.keys();
       this.#signatures.delete(oldest);
     }
     return valid;

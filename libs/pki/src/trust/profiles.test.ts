@@ -1,0 +1,121 @@
+import { describe, expect, it } from '@jest/globals';
+import { anchor, authority, ext, signer } from '../testing/builder.js';
+import { chainOf, validate } from '../testing/validation.js';
+import * as pki from './index.js';
+
+const MDL = 'org.iso.18013.5.1.mDL';
+const PID = 'eu.europa.ec.eudi.pid.1';
+const root = authority('C=UT,ST=North,CN=Root');
+const ROLES = [
+  ['DOCUMENT_SIGNER', 'csca', []],
+  ['MASTER_LIST_SIGNER', 'csca', ['2.23.136.1.1.3']],
+  ['DEVIATION_LIST_SIGNER', 'csca', ['2.23.136.1.1.8']],
+  ['DEFECT_LIST_SIGNER', 'csca', ['0.4.0.127.0.7.3.11.2.1.2']],
+  ['MDL_DOCUMENT_SIGNER', 'iaca', ['1.0.18013.5.1.2']],
+  ['JWS_SIGNER', 'iaca', ['1.0.18013.5.1.3']],
+  ['READER_AUTHENTICATION', 'reader-ca', ['1.0.18013.5.1.6']],
+  ['VICAL_SIGNER', 'vical-ca', ['1.0.18013.5.1.8']],
+].map(([role, purpose, oids]) => ({
+  role,
+  purpose,
+  party: signer(root, { more: oids.map((oid) => ext.purposes(oid)) }),
+}));
+const PURPOSES = ['csca', 'iaca', 'reader-ca', 'cvca', 'vical-ca', 'generic'];
+
+describe.each(ROLES)('$role', ({ role, purpose, party }) => {
+  const profile = pki[role];
+
+  it('takes its own certificate, and no other of the same authority', () => {
+    const others = [...ROLES, { role: 'TLS', party: signer(root, { more: [ext.purposes('1.3.6.1.5.5.7.3.2')] }) }];
+    expect(others.map((other) => chainOf(other.party, { anchors: [anchor(root, purpose)] }, { profile }))).toEqual(
+      others.map((other) => (other.role === role ? 'passed' : 'failed wrong-extended-key-usage')),
+    );
+  });
+
+  it('takes no anchor of another purpose', () => {
+    const anchors = PURPOSES.filter((other) => other !== purpose).flatMap((other) => [
+      anchor(root, other),
+      anchor(party, other),
+    ]);
+    expect(chainOf(party, { anchors }, { profile })).toBe('indeterminate unknown-issuer');
+  });
+});
+
+describe('a list signed by a CSCA itself', () => {
+  const options = { profile: pki.MASTER_LIST_SIGNER };
+
+  it('passes when that very certificate is the anchor', () => {
+    const { chain, warnings, path } = validate(root, { anchors: [anchor(root)] }, options);
+    expect([chain.status, warnings[0].code, path]).toEqual(['passed', 'signer-is-anchor', [root.certificate]]);
+  });
+
+  it('fails for another certificate of its key, once expired, and once distrusted', () => {
+    const anchors = [anchor(root)];
+    expect([
+      chainOf(authority(root.subject, undefined, { keys: root.keys }), { anchors }, options),
+      chainOf(root, { anchors }, { ...options, at: new Date('2041-01-01') }),
+      chainOf(root, { anchors, distrusted: [root.certificate.keyFingerprint] }, options),
+    ]).toEqual(['failed signer-is-ca', 'failed signer-expired', 'failed anchor-distrusted']);
+  });
+});
+
+describe("an mdoc's signer", () => {
+  const mdl = [ext.purposes('1.0.18013.5.1.2')];
+  const check = (party, docType, { iaca = root, docTypes, ...options } = {}) =>
+    chainOf(
+      party,
+      { anchors: [anchor(iaca, 'iaca', { docTypes })] },
+      { profile: pki.mdocSignerProfile(docType), docType, ...options },
+    );
+
+  it.each([
+    ['C=UT,ST=north,CN=DS', 'passed'],
+    ['C=UT,CN=DS', 'passed'],
+    ['C=UT,ST=South,CN=DS', 'failed state-mismatch'],
+    ['C=DE,ST=North,CN=DS', 'failed country-mismatch'],
+    ['CN=DS', 'failed country-mismatch'],
+  ])('named %s', (subject, expected) => {
+    expect(check(signer(root, { subject, more: mdl }), MDL)).toBe(expected);
+  });
+
+  it("is held to its IACA's document types", () => {
+    const party = signer(root, { more: mdl });
+    expect(check(party, MDL, { docTypes: [PID, MDL] })).toBe('passed');
+    expect(check(party, MDL, { docTypes: [PID] })).toBe('indeterminate anchor-out-of-scope');
+    expect(check(party, MDL, { docTypes: [MDL], docType: undefined })).toBe('indeterminate anchor-out-of-scope');
+    const anchors = [[PID], [MDL]].map((docTypes) => anchor(root, 'iaca', { docTypes }));
+    expect(validate(party, { anchors }, { profile: pki.MDL_DOCUMENT_SIGNER, docType: MDL }).anchor).toBe(anchors[1]);
+  });
+
+  it("may have another type's own purpose, but not a reader's", () => {
+    const [pid, reader] = ['1.3.130.2.0.0.1.2', '1.0.18013.5.1.6'].map((oid) =>
+      signer(root, { more: [ext.purposes(oid)] }),
+    );
+    expect([check(pid, PID), check(pid, MDL), check(reader, PID)]).toEqual([
+      'passed',
+      'failed wrong-extended-key-usage',
+      'failed wrong-extended-key-usage',
+    ]);
+  });
+
+  it('must have been valid when it signed', () => {
+    expect(check(signer(root, { more: mdl }), MDL, { signedAt: new Date('2019-01-01') })).toBe(
+      'failed signed-outside-validity',
+    );
+  });
+
+  it('has no intermediate under a path length of 0', () => {
+    const iaca = authority('C=UT,CN=IACA', undefined, { extensions: [ext.ca(0)] });
+    const ca = authority('C=UT,CN=CA', iaca);
+    expect(check(signer(ca, { more: mdl }), MDL, { iaca, via: [ca] })).toBe('failed path-too-long');
+  });
+
+  it('only warns of an IACA that departs from table B.1', () => {
+    const { warnings } = validate(
+      signer(root, { more: mdl }),
+      { anchors: [anchor(root, 'iaca')] },
+      { profile: pki.MDL_DOCUMENT_SIGNER },
+    );
+    expect(warnings.map(({ code }) => code)).toEqual(['anchor-off-profile']);
+  });
+});
