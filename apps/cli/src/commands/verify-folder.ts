@@ -45,8 +45,8 @@ export async function readPassportFolder(folder: string): Promise<PassportFiles>
   if (names.length > MAX_FILES) {
     throw new UsageError(printable(`${folder} has more than ${MAX_FILES} entries: give the folder of one document`));
   }
-  const ignore = (name: string): void => {
-    note(`ignored ${name}: not a file of a passport`);
+  const ignore = (name: string, cause = 'not a file of a passport'): void => {
+    note(`ignored ${name}: ${cause}`);
   };
   const files = [];
   for (const name of names) {

@@ -45,6 +45,12 @@ describe('passportFilesFrom', () => {
     expect(ignored).toHaveLength(others.length);
   });
 
+  it('says why it ignores text that is damaged', () => {
+    const causes = [];
+    passportFilesFrom(named([files.sod, byName.DG11.toString('hex').slice(1)]), (_, cause) => causes.push(cause));
+    expect(causes).toEqual(['the hex text has an odd number of digits']);
+  });
+
   it('takes one file twice, and refuses two that differ', () => {
     const dg1 = byName.DG1;
     const other = Buffer.from(dg1).fill('X', 10, 11);
@@ -55,6 +61,12 @@ describe('passportFilesFrom', () => {
   it('refuses a dump without EF.SOD, and a file past the limit', () => {
     expect(() => passportFilesFrom(named([byName.DG1]))).toThrow('none of the files is EF.SOD');
     expect(() => passportFilesFrom(named([Buffer.alloc(MAX_LDS_FILE_BYTES + 1)]))).toThrow('limit of 4 MiB');
+  });
+
+  it('reads base64 whose UTF-16 starts like another file', () => {
+    const dg11 = encodeTlv(0x6b, encodeTlv(0x5c, Buffer.alloc(62)));
+    const text = Buffer.from(dg11.toString('base64'), 'utf16le');
+    expect([...passportFilesFrom(named([files.sod, text])).dataGroups]).toEqual([[11, dg11]]);
   });
 
   it('knows EF.SOD without its outer tag', () => {

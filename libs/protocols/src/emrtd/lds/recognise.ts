@@ -55,13 +55,21 @@ export function recogniseLdsFile(bytes: Buffer): LdsFile | undefined {
   return isBinary(bytes) && (isWhole || FIRST_INSIDE.includes(first ?? 0)) ? file : undefined;
 }
 
+interface FoundFile {
+  readonly file: LdsFile;
+  readonly bytes: Buffer;
+}
+
+function asLdsFile(bytes: Buffer): FoundFile[] {
+  const file = recogniseLdsFile(bytes);
+  return file === undefined ? [] : [{ file, bytes }];
+}
+
 /** The passport files in a user's file, which is binary, PEM, hex or base64. */
-export function findLdsFiles(input: Buffer): { file: LdsFile; bytes: Buffer }[] {
-  const objects = recogniseLdsFile(input) ? [input] : (attempt(() => unwrapInput(input)).value ?? []);
-  return objects.flatMap((bytes) => {
-    const file = recogniseLdsFile(bytes);
-    return file === undefined ? [] : [{ file, bytes }];
-  });
+export function findLdsFiles(input: Buffer): FoundFile[] {
+  const found = (attempt(() => unwrapInput(input)).value ?? []).flatMap(asLdsFile);
+  // A DG13 can look like base64 without being it.
+  return found.length > 0 ? found : asLdsFile(input);
 }
 
 export interface NamedFile {
@@ -70,7 +78,10 @@ export interface NamedFile {
 }
 
 /** Sorts a dump's files by their content. The names serve only errors, and `onIgnored`, which hears of the rest. */
-export function passportFilesFrom(files: Iterable<NamedFile>, onIgnored?: (name: string) => void): PassportFiles {
+export function passportFilesFrom(
+  files: Iterable<NamedFile>,
+  onIgnored?: (name: string, cause?: string) => void,
+): PassportFiles {
   const found = new Map<LdsFile, NamedFile>();
   for (const { name, bytes: input } of files) {
     if (input.length > MAX_LDS_FILE_BYTES) {
@@ -78,7 +89,7 @@ export function passportFilesFrom(files: Iterable<NamedFile>, onIgnored?: (name:
     }
     const contents = findLdsFiles(input);
     if (contents.length === 0) {
-      onIgnored?.(name);
+      onIgnored?.(name, attempt(() => unwrapInput(input)).error?.message);
     }
     for (const { file, bytes } of contents) {
       const earlier = found.get(file);
