@@ -13,6 +13,23 @@ export const ABORT_MESSAGES = {
   'file-too-large': 'The chip declares more data than a travel document holds. Check the document by hand.',
   'unsupported-document': 'This is not a supported document. Present a passport or identity card that has a chip.',
   'unsupported-protocol': 'The chip asks for an access protocol that is not supported. Check the document by hand.',
+  'unreadable-engagement':
+    'The QR code or the tap could not be read. Ask the holder to show a new code, or to tap again.',
+  'no-common-transport':
+    'The wallet offers no way of connecting that this reader has. Use another reader, or check the document by hand.',
+  'device-not-found':
+    'The phone did not connect. Ask the holder to turn Bluetooth on, and to show a new code or tap again.',
+  'device-lost': 'The connection to the phone was lost. Ask the holder to stay near the reader, and to start again.',
+  'device-timeout': 'The phone did not answer in time. Ask the holder to start again, and to approve the request.',
+  'device-error':
+    'The wallet gave answers that cannot be read. Try once more; if it happens again, check the document by hand.',
+  'holder-declined':
+    'The holder shared no document. Ask them to start again and approve the request, or for another document.',
+  'request-refused':
+    'The wallet could not read the request, or would not answer it. Try once more; if it happens again, tell the operator.',
+  'session-encryption':
+    'A message from the phone was damaged, repeated or out of order. Start again; if it happens again, check the document by hand.',
+  'wrong-document': 'This check needs another kind of document. Ask for the one that it was set up for.',
   'reader-lost': 'The reader stopped answering. Check its connection, and present the document again.',
   'gateway-lost': 'The service was interrupted. Leave the document on the reader: reading starts again by itself.',
   'session-timeout': 'Reading took too long. Lift the document and present it again.',

@@ -1,0 +1,15 @@
+// What a reader agent needs of the protocols: moving bytes to a card or a phone. No document cryptography is here.
+export * from './iso7816/transport.js';
+export { type Engagement } from './mdoc/engagement/engagement.js';
+export { isMdocQr } from './mdoc/engagement/qr.js';
+export { SESSION_TERMINATION } from './mdoc/session/messages.js';
+export type { FrameChannel, TransportName } from './mdoc/transport/channel.js';
+export { type ConnectionOptions, MdocConnection } from './mdoc/transport/connection.js';
+export type * from './mdoc/transport/drivers.js';
+export { MDOC_TIMEOUTS, type MdocTimeouts } from './mdoc/transport/waiting.js';
+export { type AbortReason, Aborted } from './result/aborted.js';
+
+// The mdoc's side of a handover, for the specimen wallet.
+export { encodeHandoverSelect, parseHandoverRequest } from './mdoc/engagement/handover.js';
+export type { RetrievalMethod } from './mdoc/engagement/methods.js';
+export { Tnf, countedText, encodeNdef, parseNdef } from './mdoc/engagement/ndef.js';
