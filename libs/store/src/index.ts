@@ -4,6 +4,7 @@ export type { AuditLog, AuditRecord } from './audit-log.js';
 export { prepareDataFolder } from './embedded/folder.js';
 export type { EventFeed, FeedEvent, ReaderState } from './events.js';
 export { ConflictError } from './format.js';
+export type { Handoff } from './handoff.js';
 export { type LiveStores, type Stores, openAuditLog, openStores } from './open.js';
 export type { ReaderStatusStore } from './reader-status.js';
 export { type Redis, connectRedis } from './redis/connect.js';

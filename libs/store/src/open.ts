@@ -8,10 +8,12 @@ import { FileTable } from './embedded/file-table.js';
 import { prepareDataFolder } from './embedded/folder.js';
 import { JournalTable } from './embedded/journal-table.js';
 import { EventFeed } from './events.js';
+import { Handoff, type PubSub } from './handoff.js';
 import { type Keyring, openKeyring } from './keyring.js';
 import { ReaderStatusStore } from './reader-status.js';
 import { type Redis, connectRedis } from './redis/connect.js';
 import { RedisAuditLog } from './redis/redis-audit-log.js';
+import { RedisPubSub } from './redis/redis-pub-sub.js';
 import { RedisFeed, RedisTable } from './redis/redis-table.js';
 import { type Outcome, SessionStore } from './sessions.js';
 import type { Feed, Table } from './table/table.js';
@@ -22,6 +24,7 @@ export interface LiveStores<O extends Outcome = Outcome> {
   readonly sessions: SessionStore<O>;
   readonly statuses: ReaderStatusStore;
   readonly events: EventFeed;
+  readonly handoff: Handoff;
 }
 
 export interface Stores {
@@ -40,7 +43,7 @@ interface Backend {
   readonly registry: Table;
   readonly audit: AuditLog;
   readonly redis?: Redis;
-  openLive(): Promise<{ table: Table; feed: Feed; close: () => void }>;
+  openLive(): Promise<{ table: Table; feed: Feed; pubSub?: PubSub; close: () => void }>;
 }
 
 function embeddedBackend(folder: string): Backend {
@@ -63,7 +66,16 @@ async function redisBackend(url: Secret, prefix: string, logger: Logger): Promis
     redis,
     async openLive() {
       const blocking = await connectRedis(url);
-      return { table, feed: new RedisFeed(redis, blocking, prefix), close: blocking.disconnect.bind(blocking) };
+      const subscriber = await connectRedis(url).catch((error: unknown) => {
+        blocking.disconnect();
+        throw error;
+      });
+      const close = (): void => {
+        blocking.disconnect();
+        subscriber.disconnect();
+      };
+      const pubSub = new RedisPubSub(redis, subscriber, prefix);
+      return { table, feed: new RedisFeed(redis, blocking, prefix), pubSub, close };
     },
   };
 }
@@ -84,6 +96,7 @@ export async function openStores(config: Config, { logger = silentLogger }: { lo
     throw error;
   });
   let live: ReturnType<Backend['openLive']> | undefined;
+  let handoff: Handoff | undefined;
   return {
     keyring,
     agents: new AgentStore(registry),
@@ -92,13 +105,16 @@ export async function openStores(config: Config, { logger = silentLogger }: { lo
     trust: openTrustSnapshots(config, redis, logger),
     redis,
     async openLive<O extends Outcome>() {
-      const { table, feed } = await (live ??= backend.openLive());
+      const { table, feed, pubSub } = await (live ??= backend.openLive());
       const sessions = new SessionStore<O>(table, keyring, config);
-      return { sessions, statuses: new ReaderStatusStore(table), events: new EventFeed(feed) };
+      handoff ??= new Handoff(keyring, config.mdocHandoffTtlMs, pubSub);
+      return { sessions, statuses: new ReaderStatusStore(table), events: new EventFeed(feed), handoff };
     },
     async close() {
       const opened = live;
       live = undefined;
+      handoff?.clear();
+      handoff = undefined;
       (await opened?.catch(() => undefined))?.close();
       redis?.disconnect();
     },

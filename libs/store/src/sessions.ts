@@ -17,6 +17,10 @@ export interface Session<O extends Outcome = Outcome> {
   readonly readerId: string;
   readonly agentId: string;
   readonly profile: string;
+  /** Set once a phone has come. A session without it is taken for a passport's. */
+  readonly kind?: 'mdoc';
+  /** The request profile for an mdoc. */
+  readonly request?: string;
   readonly createdAt: string;
   /** The API key that armed it. */
   readonly keyId?: string;
@@ -29,7 +33,7 @@ export interface Session<O extends Outcome = Outcome> {
   readonly result?: O;
 }
 
-type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'profile'>;
+type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'profile' | 'kind' | 'request'>;
 
 export interface Presentation {
   /** The id that the agent gave it. */
@@ -102,7 +106,8 @@ export class SessionStore<O extends Outcome = Outcome> {
       const now = Date.now();
       const claimed = leaveArmed ? undefined : armed.session;
       const start = claimed ?? { ...fresh, origin: 'reader' as const, createdAt: iso(now) };
-      const session: Session<O> = { ...start, agentId: fresh.agentId, state: 'reading', openedAt: iso(now) };
+      const presented = { agentId: fresh.agentId, kind: fresh.kind, request: start.request ?? fresh.request };
+      const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now) };
       const { id: sessionId, readerId } = session;
       const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
       const committed = await this.table.commit(

@@ -33,6 +33,14 @@ export const SETTINGS = {
   dataTtlMs: { name: 'IDGATE_DATA_TTL', parse: value.duration('100ms', '24h'), default: '5m' },
   resultTtlMs: { name: 'IDGATE_RESULT_TTL', parse: value.duration('1s', '30d'), default: '24h' },
 
+  mdocRequest: { name: 'IDGATE_MDOC_REQUEST', parse: (text: string) => text.toLowerCase(), default: 'identity' },
+  mdocReaderRequests: { name: 'IDGATE_MDOC_READER_REQUESTS', parse: value.readerProfiles },
+  mdocRequestsFile: { name: 'IDGATE_MDOC_REQUESTS_FILE', parse: value.path },
+  mdocReaderKeyFile: { name: 'IDGATE_MDOC_READER_KEY_FILE', parse: value.path },
+  mdocReaderChainFile: { name: 'IDGATE_MDOC_READER_CHAIN_FILE', parse: value.path },
+  mdocSessionTimeoutMs: { name: 'IDGATE_MDOC_SESSION_TIMEOUT', parse: value.duration('100ms', '10m'), default: '6m' },
+  mdocHandoffTtlMs: { name: 'IDGATE_MDOC_HANDOFF_TTL', parse: value.duration('100ms', '1m'), default: '5s' },
+
   trustSources: { name: 'IDGATE_TRUST_SOURCES', parse: value.path },
   trustFollowCrls: { name: 'IDGATE_TRUST_FOLLOW_CRLS', parse: value.flag, default: 'true' },
   trustCrlIntervalMs: { name: 'IDGATE_TRUST_CRL_INTERVAL', parse: value.duration('1s', '30d'), default: '1h' },

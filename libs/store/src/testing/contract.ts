@@ -200,6 +200,24 @@ export function storeContract(newPlace: () => Promise<Place>): void {
     });
   });
 
+  describe('the hand-off', () => {
+    it('gives a value to one of those who take it, and stores nothing', async () => {
+      const { handoff, dump } = await setUp();
+      const before = await dump();
+      await handoff.hold('a', { portrait: 'face' });
+      expect(await dump()).toBe(before);
+      expect(await handoff.take('b')).toBeUndefined();
+      expect(await Promise.all([handoff.take('a'), handoff.take('a')])).toEqual([{ portrait: 'face' }, undefined]);
+    });
+
+    it('forgets a value that nobody takes', async () => {
+      const { handoff } = await setUp({ IDGATE_MDOC_HANDOFF_TTL: '100ms' });
+      await handoff.hold('a', 'face');
+      await sleep(150);
+      expect(await handoff.take('a')).toBeUndefined();
+    });
+  });
+
   describe('the audit log', () => {
     it('keeps every record of several writers, each in its order', async () => {
       const { audit, open } = await setUp();
