@@ -1,5 +1,5 @@
 import { type KeyObject, constants, createPublicKey, publicDecrypt, verify } from 'node:crypto';
-import { der, encodeTlv, parseTlv, readSequence, readUnsigned } from '../asn1/index.js';
+import { der, encodeTlv, parseTlv, readBits, readSequence, readUnsigned } from '../asn1/index.js';
 import { HASH_OIDS, hash } from './algorithms.js';
 import { KeyOid } from './oids.js';
 import type { HashName, PublicKey, SignatureAlgorithm } from './types.js';
@@ -14,7 +14,8 @@ function withPssParameters(key: KeyObject, { hash: digest, mgfHash, saltLength }
     encodeTlv(0xa1, der.sequence(der.oid(KeyOid.mgf1), identifier(mgfHash))),
     encodeTlv(0xa2, der.integer(saltLength)),
   );
-  const bits = der.bits(key.export({ format: 'der', type: 'pkcs1' }));
+  // Node 24 cannot export as PKCS #1 a key that it imported so.
+  const bits = der.bits(readBits(parseTlv(key.export({ format: 'der', type: 'spki' })).children()[1], 'a key'));
   const spki = der.sequence(der.sequence(der.oid(KeyOid.rsaPss), parameters), bits);
   return createPublicKey({ key: spki, format: 'der', type: 'spki' });
 }
