@@ -33,7 +33,10 @@ const essence = ({ origin, location, definition, content }: SourceRecord): strin
 
 export function apply(state: TrustState, source: Source, admission: Admission): Applied {
   const held = state.sources.get(source.name);
-  const { items, problems } = succeed(held?.content?.items ?? [], admission, held?.issues ?? new Map());
+  // A source that has been given another address may rightly give other lists.
+  const downloaded = source.remote && held?.location === locationOf(source);
+  const last = { items: held?.content?.items ?? [], issues: held?.issues ?? new Map<string, never>(), downloaded };
+  const { items, problems } = succeed(last, admission);
   if (items.length === 0) {
     return { state, problems };
   }

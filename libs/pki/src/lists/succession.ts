@@ -46,18 +46,22 @@ function newestOf(items: readonly TrustItem[], problems: TrustProblem[]): Map<st
   return newest;
 }
 
-/** Nothing signs a PKD download as a whole, so a cut between two entries shows only in the count. */
-function shrunkKinds(held: readonly TrustItem[], next: readonly TrustItem[], problems: TrustProblem[]): string[] {
-  return (['signer', 'master-list'] as const).filter((kind) => {
+const isList = ({ kind }: TrustItem): boolean => kind !== 'anchor' && kind !== 'signer' && kind !== 'crl';
+
+/**
+ * The held items whose absence is a sign of damage. Nothing signs a download as a whole: a cut between two entries of
+ * an LDIF shows only in the count, and whoever runs a server can swap a list for some harmless certificate.
+ */
+function missing(held: readonly TrustItem[], next: ReadonlyMap<string, TrustItem>, downloaded: boolean): TrustItem[] {
+  const halved = (['signer', 'master-list'] as const).filter((kind) => {
     const count = (items: readonly TrustItem[]): number =>
       items.filter((item) => item.pkd && item.kind === kind).length;
-    const [before, now] = [count(held), count(next)];
-    const shrunk = before >= MIN_FOR_SHRINK_CHECK && now > 0 && now < before / 2;
-    if (shrunk) {
-      problems.push(problem('', 'shrunk', `the download has ${now} ${kind} entries, where the last had ${before}`));
-    }
-    return shrunk;
-  });
+    const [before, now] = [count(held), count([...next.values()])];
+    return now === 0 ? downloaded : before >= MIN_FOR_SHRINK_CHECK && now < before / 2;
+  }) as string[];
+  return held.filter(
+    (item) => !next.has(item.id) && (item.pkd ? halved.includes(item.kind) : downloaded && isList(item)),
+  );
 }
 
 /** Whether a held item stays although the new reading lacks it. */
@@ -67,30 +71,21 @@ function outlives(item: TrustItem, problems: readonly TrustProblem[]): boolean {
     return true;
   }
   // A refused file may be the new issue of any list, under any name. A single certificate goes with its file.
-  const isList = item.kind !== 'anchor' && item.kind !== 'signer' && item.kind !== 'crl';
   return problems.some(({ id, file, refused }) =>
-    id === undefined ? refused && (file === item.file || isList || item.pkd) : id === item.id,
+    id === undefined ? refused && (file === item.file || isList(item) || item.pkd) : id === item.id,
   );
 }
 
-/**
- * @param held What the source gave last time.
- * @param issues The newest issue ever held under each id, which also covers a list that has been away for a while.
- */
-export function succeed(
-  held: readonly TrustItem[],
-  admission: Admission,
-  issues: ReadonlyMap<string, Issue>,
-): Pick<Admission, 'items' | 'problems'> {
-  const problems = [...admission.problems];
-  if (admission.items.length === 0) {
-    const explained = problems.some(({ refused }) => refused);
-    return {
-      items: held,
-      problems: explained ? problems : [...problems, problem('', 'empty', 'it gives no trust data')],
-    };
-  }
-  const next = newestOf(admission.items, problems);
+export interface Held {
+  /** What the source gave last time. */
+  readonly items: readonly TrustItem[];
+  /** The newest issue ever held under each id, which also covers a list that has been away for a while. */
+  readonly issues: ReadonlyMap<string, Issue>;
+  /** Whether it comes from a server. What an operator takes out of a folder is meant to go. */
+  readonly downloaded: boolean;
+}
+
+function refuseOlder(next: Map<string, TrustItem>, issues: Held['issues'], problems: TrustProblem[]): void {
   for (const item of next.values()) {
     const newest = issues.get(item.id);
     if (newest && isOlderIssue(item, newest)) {
@@ -99,10 +94,24 @@ export function succeed(
       next.delete(item.id);
     }
   }
+}
+
+export function succeed(held: Held, admission: Admission): Pick<Admission, 'items' | 'problems'> {
+  const problems = [...admission.problems];
+  const explained = (): boolean => problems.some(({ refused }) => refused);
+  if (admission.items.length === 0) {
+    return {
+      items: held.items,
+      problems: explained() ? problems : [...problems, problem('', 'empty', 'it gives no trust data')],
+    };
+  }
+  const next = newestOf(admission.items, problems);
+  const lost = new Set(missing(held.items, next, held.downloaded));
+  refuseOlder(next, held.issues, problems);
   const relevant = problems.filter(({ refused, id }) => refused || id !== undefined);
-  const shrunk = shrunkKinds(held, admission.items, problems);
-  const kept = held.filter(
-    (item) => !next.has(item.id) && (outlives(item, relevant) || (item.pkd && shrunk.includes(item.kind))),
-  );
+  const kept = held.items.filter((item) => !next.has(item.id) && (lost.has(item) || outlives(item, relevant)));
+  if (lost.size > 0 && !explained()) {
+    problems.push(problem('', 'shrunk', `${lost.size} of the lists and certificates that it had are suddenly missing`));
+  }
   return { items: [...next.values(), ...kept].sort((a, b) => (a.id < b.id ? -1 : 1)), problems };
 }

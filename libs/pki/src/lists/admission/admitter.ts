@@ -24,14 +24,14 @@ export class Admitter {
   }
 
   /** Those of other sources, and those accepted so far. */
-  anchors(): Omit<ListedAnchor, 'source'>[] {
-    const own = this.items.flatMap(({ anchors, via }) => anchors?.map((anchor) => ({ ...anchor, via })) ?? []);
+  anchors(items: readonly TrustItem[] = this.items): Omit<ListedAnchor, 'source'>[] {
+    const own = items.flatMap(({ anchors, via }) => anchors?.map((anchor) => ({ ...anchor, via })) ?? []);
     return [...(this.policy.trusted?.anchors ?? []), ...own];
   }
 
   /** Anchors that are trusted on another's word give none: trust reaches one step, and no download sustains itself. */
   knownRoots(): Root[] {
-    return this.anchors()
+    return this.anchors(this.items.filter(({ pkd }) => !pkd))
       .filter(({ via }) => via === undefined)
       .map(({ certificate, purpose, docTypes }) => ({
         certificate,

@@ -131,15 +131,13 @@ function readDeviation(deviation: Tlv): ListedFault[] {
 function readDefect(defect: Tlv): ListedFault[] {
   const [id] = readSequence(defect, 'the defect');
   const signer = parseSignerIdentifier(id);
-  // The digest is there to tell apart certificates that share an identifier.
-  const digest = defect.find(Tag.OctetString)?.value;
   return expectTag(defect.find(Tag.Set), Tag.Set, 'its known defects')
     .children()
     .map((known) => {
       const [type, parameter] = readSequence(known, 'a known defect');
       return {
         ...faultOf(DEFECT_LIST_OID, DEFECTS, type, parameter),
-        signer: digest === undefined ? signer : digestReference(digest),
+        signer,
         description: defect.find(Tag.Utf8String)?.value.toString(),
       };
     });

@@ -77,7 +77,8 @@ export class LdifParser {
   end(): LdifEntry[] {
     // DOS ends a file with 1A.
     this.readLine(this.rest.replace('\x1a', '').trimEnd());
-    const cutInName = this.folded.length > 0 && !/^#|:/.test(this.folded.join(''));
+    const last = this.folded.join('');
+    const cutInName = /^dn:/i.test(last) || !/^$|^#|:/.test(last);
     this.endAttribute();
     if (cutInName || (this.entry?.payloads.length === 0 && this.entry.dn.startsWith('cn='))) {
       throw new FormatError('truncated', 'the LDIF ends in the middle of an entry');

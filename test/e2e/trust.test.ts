@@ -1,0 +1,75 @@
+import { join } from 'node:path';
+import { expect, it } from '@jest/globals';
+import Ajv from 'ajv';
+import addFormats from 'ajv-formats';
+import { loadTrustFiles } from '../../apps/cli/src/trust-files.js';
+import { scratch } from '../../apps/trust-sync/src/testing/rig.js';
+import { authority, pem, state } from '../../libs/pki/src/lists/testing/builders.js';
+import { until } from '../../libs/store/src/trust/testing/contract.js';
+import { idgate, killContract, revocationWorld } from '../support/trust-processes.js';
+
+killContract(() => ({}));
+
+it('serve syncs by itself, uses each command at once, and shows it under /v1/trust', async () => {
+  const { pki, env, gateway, verify, get, write } = await revocationWorld('serve', {});
+  await until(async () => (await verify()).revocation === 'passed');
+  expect((await verify()).verdict).toBe('valid');
+
+  const crl = write('new.crl', pki.crl({ revoked: [pki.signer], thisUpdate: pki.at }));
+  expect((await idgate(['trust', 'add', crl], env)).stdout).toMatch(/^Added new.crl: 1 CRL\. Snapshot \d+\.\n$/);
+  await until(async () => (await verify()).revocation === 'failed');
+
+  const openApi = JSON.parse(await (await get('/openapi.json')).text(), (_, value) =>
+    value?.type === 'object' && value.properties ? { additionalProperties: false, ...value } : value,
+  );
+  const ajv = addFormats(new Ajv({ strict: false })).addSchema(openApi, 'api');
+  async function described(path, query = '') {
+    const body = await (await get(path + query)).json();
+    const validate = ajv.getSchema(
+      `api#/paths/${path.replaceAll('/', '~1')}/get/responses/200/content/application~1json/schema`,
+    );
+    expect(validate(body) || validate.errors).toBe(true);
+    return body;
+  }
+  expect(await described('/v1/trust', '?days=9999')).toMatchObject({
+    states: [{ country: 'UT', purpose: 'csca', sources: ['utopia'], crl: 'current' }],
+    expiring: [{ country: 'UT' }],
+  });
+  const serialNumbers = [pki.signer.serialNumber.toString('hex').toUpperCase()];
+  expect((await described('/v1/trust/changes')).crls.added).toMatchObject([{ serialNumbers }]);
+  expect((await described('/v1/trust/anchors', '?country=xa')).anchors).toEqual([]);
+  const [{ fingerprint }] = (await described('/v1/trust/anchors', '?country=ut')).anchors;
+  const statuses = [get('/v1/trust/changes?from=5'), get('/v1/trust?days=x'), fetch(`${gateway.url}/v1/trust`)];
+  expect((await Promise.all(statuses)).map(({ status }) => status)).toEqual([404, 400, 401]);
+  expect(await (await get('/metrics')).text()).toContain('idgate_trust_source_state{source="utopia",state="ok"} 1');
+
+  await idgate(['trust', 'distrust', fingerprint.slice(0, 8), '--reason', 'stolen\x1b[2J'], env);
+  await until(async () => (await verify()).checks.some(({ reason }) => reason === 'anchor-distrusted'));
+  expect((await idgate(['trust', 'status'], env)).stdout).toContain('stolen\\u001b[2J');
+  expect(await gateway.kill('SIGTERM')).toEqual([0, null]);
+});
+
+it('--trust leaves out what it cannot use, and fails for a path that gives nothing', async () => {
+  const { folder, write } = scratch();
+  const pki = state();
+  const warnings = [];
+  const load = (...paths) => loadTrustFiles(paths, { at: pki.at, warn: (message) => warnings.push(message) });
+  const forged = write('in/forged.ml', state('XA').masterList({ fault: 'signature' }));
+  write('in/root', pem(pki.csca.certificate) + pem(pki.signer.certificate) + pem(pki.crl(), 'X509 CRL'));
+  expect(await load(join(folder, 'in'))).toMatchObject({ anchors: [{ purpose: 'csca' }], signers: [{}], crls: [{}] });
+  expect(warnings).toEqual([
+    expect.stringMatching(/forged.ml: the list's signature is bad/),
+    expect.stringMatching(/gives no trust/),
+  ]);
+
+  const plain = write('plain', authority('Root', pki.at).certificate);
+  expect((await load(`iaca:${plain}`)).anchors).toMatchObject([{ purpose: 'iaca' }]);
+  for (const [path, message] of [
+    [forged, /signature is bad/],
+    [plain, /state its purpose, as csca:/],
+    [write('notes', 'Dear reader.'), /not a certificate/],
+    [join(folder, 'missing'), /no such file/],
+  ]) {
+    await expect(load(path)).rejects.toMatchObject({ name: 'UsageError', message: expect.stringMatching(message) });
+  }
+});
