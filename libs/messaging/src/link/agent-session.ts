@@ -129,6 +129,11 @@ export class RelaySession implements AgentSession {
     this.running = true;
     const working = setInterval(this.send.bind(this, { head: { kind: 'working' }, parts: [] }), workingEveryMs);
     const limit = setTimeout(this.end.bind(this, 'card-timeout'), batchMs);
+    const stopTimers = (): void => {
+      clearInterval(working);
+      clearTimeout(limit);
+    };
+    this.ended.signal.addEventListener('abort', stopTimers);
     try {
       const answers = await this.relay.run(batch, this.ended.signal);
       if (!this.ended.signal.aborted) {
@@ -139,8 +144,8 @@ export class RelaySession implements AgentSession {
     } catch (error) {
       this.end(error instanceof LinkError ? error.reason : 'reader-lost');
     } finally {
-      clearInterval(working);
-      clearTimeout(limit);
+      stopTimers();
+      this.ended.signal.removeEventListener('abort', stopTimers);
       this.running = false;
     }
   }

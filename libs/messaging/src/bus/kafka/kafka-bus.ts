@@ -1,4 +1,4 @@
-import kafkajs, { type Admin, type Kafka, type Producer } from 'kafkajs';
+import kafkajs, { type Kafka, type Producer } from 'kafkajs';
 import { type Logger, StartupError, errorMessage } from '#runtime';
 import type { Bus, BusMessage, Subscriber, Subscription, TopicSpec } from '../bus.js';
 import type { KafkaOptions } from '../connect.js';
@@ -10,7 +10,6 @@ import { TopicAdmin } from './topic-admin.js';
 const ALL_REPLICAS = -1;
 
 export class KafkaBus implements Bus {
-  private readonly admin: Admin;
   private readonly producer: Producer;
   private readonly topics: TopicAdmin;
   private readonly outbox: Outbox;
@@ -22,7 +21,6 @@ export class KafkaBus implements Bus {
     private readonly kafka: Kafka,
     private readonly logger: Logger,
   ) {
-    this.admin = kafka.admin();
     // Not idempotent: the outbox keeps the order, and receivers drop duplicates anyway. After a send of unknown
     // fate kafkajs would reuse its sequence numbers, and the broker would take the next messages for duplicates.
     this.producer = kafka.producer({
@@ -30,7 +28,7 @@ export class KafkaBus implements Bus {
       createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
       retry: { retries: 1 },
     });
-    this.topics = new TopicAdmin(this.admin);
+    this.topics = new TopicAdmin(kafka);
     this.outbox = new Outbox({
       send: async (topicMessages) => {
         await this.producer.sendBatch({ acks: ALL_REPLICAS, timeout: 10_000, topicMessages });
@@ -43,7 +41,6 @@ export class KafkaBus implements Bus {
   static async connect(options: KafkaOptions): Promise<KafkaBus> {
     const bus = new KafkaBus(createClient(options), options.logger);
     try {
-      await bus.admin.connect();
       await bus.producer.connect();
       return bus;
     } catch (error) {
@@ -75,7 +72,7 @@ export class KafkaBus implements Bus {
 
   async close(): Promise<void> {
     await Promise.all([this.outbox.close(), ...[...this.subscriptions].map((subscription) => subscription.close())]);
-    await Promise.allSettled([this.producer.disconnect(), this.admin.disconnect()]);
+    await this.producer.disconnect().catch(() => undefined);
   }
 
   private async recover(error: unknown): Promise<boolean> {

@@ -1,4 +1,4 @@
-import type { Admin } from 'kafkajs';
+import type { Admin, Kafka } from 'kafkajs';
 import { StartupError, errorMessage } from '#runtime';
 import type { TopicSpec } from '../bus.js';
 import { protocolError } from './client.js';
@@ -11,7 +11,7 @@ export class TopicAdmin {
   private readonly ensured = new Map<string, TopicSpec>();
   private existing = new Set<string>();
 
-  constructor(private readonly admin: Admin) {}
+  constructor(private readonly kafka: Kafka) {}
 
   async ensure(topics: readonly TopicSpec[]): Promise<void> {
     try {
@@ -31,35 +31,49 @@ export class TopicAdmin {
     return this.createMissing([...this.ensured.values()]);
   }
 
-  async delete(names: readonly string[]): Promise<void> {
-    const existing = new Set(await this.admin.listTopics());
-    const topics = names.filter((name) => existing.has(name));
+  delete(names: readonly string[]): Promise<void> {
     for (const name of names) {
       this.ensured.delete(name);
       this.existing.delete(name);
     }
-    if (topics.length > 0) {
-      await this.admin.deleteTopics({ topics });
-    }
+    return this.withAdmin(async (admin) => {
+      const topics = (await admin.listTopics()).filter((name) => names.includes(name));
+      if (topics.length > 0) {
+        await admin.deleteTopics({ topics });
+      }
+    });
   }
 
   /** For each partition, the offset of the next message that will be published. */
   async endOffsets(topic: string): Promise<Map<number, string>> {
-    const offsets = await this.admin.fetchTopicOffsets(topic);
+    const offsets = await this.withAdmin((admin) => admin.fetchTopicOffsets(topic));
     return new Map(offsets.map(({ partition, high }) => [partition, high]));
   }
 
-  private async createMissing(topics: readonly TopicSpec[]): Promise<void> {
-    this.existing = new Set(await this.admin.listTopics());
-    // One at a time: kafkajs gives up on the whole request when another process has just created one of them.
-    for (const { name, partitions, retentionMs } of topics.filter((topic) => !this.existing.has(topic.name))) {
-      const configEntries = [{ name: 'retention.ms', value: String(retentionMs) }];
-      await this.admin.createTopics({
-        // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
-        waitForLeaders: false,
-        topics: [{ topic: name, numPartitions: partitions, replicationFactor: DEFAULT_REPLICATION, configEntries }],
-      });
-      this.existing.add(name);
+  private createMissing(topics: readonly TopicSpec[]): Promise<void> {
+    return this.withAdmin(async (admin) => {
+      const existing = (this.existing = new Set(await admin.listTopics()));
+      // One at a time: kafkajs gives up on the whole request when another process has just created one of them.
+      for (const { name, partitions, retentionMs } of topics.filter((topic) => !existing.has(topic.name))) {
+        const configEntries = [{ name: 'retention.ms', value: String(retentionMs) }];
+        await admin.createTopics({
+          // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
+          waitForLeaders: false,
+          topics: [{ topic: name, numPartitions: partitions, replicationFactor: DEFAULT_REPLICATION, configEntries }],
+        });
+        existing.add(name);
+      }
+    });
+  }
+
+  /** A new client each time: one that has ever asked about a topic fails for good once that topic is deleted. */
+  private async withAdmin<T>(work: (admin: Admin) => Promise<T>): Promise<T> {
+    const admin = this.kafka.admin();
+    try {
+      await admin.connect();
+      return await work(admin);
+    } finally {
+      await admin.disconnect();
     }
   }
 }

@@ -1,0 +1,42 @@
+import { describe, expect, it } from '@jest/globals';
+import { connectKafkaBus } from '#messaging';
+import { silentLogger } from '#runtime';
+import { busContract } from '../../libs/messaging/src/testing/bus-contract.js';
+import { until } from '../../libs/messaging/src/testing/until.js';
+import { connectTestBus, freePort, uniquePrefix } from '../support/services.js';
+
+describe('the Kafka bus', () => busContract(connectTestBus));
+
+it('names the setting when no broker answers', async () => {
+  const brokers = [`127.0.0.1:${await freePort()}`];
+  await expect(connectKafkaBus({ brokers, clientId: 'test', logger: silentLogger })).rejects.toMatchObject({
+    name: 'StartupError',
+    message: expect.stringContaining('IDGATE_KAFKA_BROKERS'),
+  });
+});
+
+it('lets several processes create one topic at once', async () => {
+  const buses = await Promise.all([1, 2, 3].map(connectTestBus));
+  const topic = { name: uniquePrefix(), partitions: 2, retentionMs: 60_000 };
+  const results = await Promise.allSettled(buses.map((bus) => bus.ensureTopics([topic])));
+  await Promise.all(buses.map((bus) => bus.close()));
+  expect(results.filter(({ status }) => status === 'rejected')).toEqual([]);
+});
+
+it('creates a topic again that was deleted under it, and goes on delivering', async () => {
+  const [bus, operator] = await Promise.all([connectTestBus(), connectTestBus()]);
+  const topic = { name: uniquePrefix(), partitions: 1, retentionMs: 60_000 };
+  const publish = (text: string) => bus.publish(topic.name, { key: 'k', headers: {}, value: Buffer.from(text) });
+  const got: string[] = [];
+  try {
+    await bus.ensureTopics([topic]);
+    await bus.subscribe({ topic: topic.name, onMessage: ({ value }) => void got.push(value.toString()) });
+    await Promise.all(Array.from({ length: 1000 }, () => publish('before')));
+    await until(() => got.length === 1000);
+    await operator.deleteTopics([topic.name]);
+    await until(async () => (await publish('after'), got.includes('after')));
+    expect(got.at(-1)).toBe('after');
+  } finally {
+    await Promise.all([bus.close(), operator.close()]);
+  }
+});
