@@ -1,0 +1,81 @@
+import { mkdir, readdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { PassportFiles } from '#protocols';
+import { errorCode } from '#runtime';
+import { createScenarios } from '#specimens';
+import { UsageError } from '../exit.js';
+import { MIB, readLimited, reading } from '../input-files.js';
+import { note, printable } from '../render/terminal.js';
+import { type Specimen, formatSpecimen, parseSpecimen } from './specimens-format.js';
+
+const MAX_SPECIMEN_BYTES = 4 * MIB;
+
+function pem(label: string, objects: readonly Buffer[]): string {
+  const lines = (der: Buffer): string => der.toString('base64').replace(/.{1,64}/g, '$&\n');
+  return objects.map((der) => `-----BEGIN ${label}-----\n${lines(der)}-----END ${label}-----\n`).join('');
+}
+
+function dumpOf({ sod, com, cardAccess, cardSecurity, dataGroups }: Partial<PassportFiles>): [string, Buffer][] {
+  const groups = [...(dataGroups ?? [])].map(([group, file]) => [`DG${group}`, file] as const);
+  const named = [
+    ...Object.entries({ SOD: sod, COM: com, CardAccess: cardAccess, CardSecurity: cardSecurity }),
+    ...groups,
+  ];
+  return named.flatMap(([name, file]): [string, Buffer][] => (file ? [[`EF.${name}.bin`, file]] : []));
+}
+
+async function writeFolder(folder: string, files: readonly (readonly [string, Buffer | string])[]): Promise<void> {
+  await mkdir(folder);
+  await Promise.all(files.map(([name, data]) => writeFile(join(folder, name), data)));
+}
+
+async function writeSpecimens(folder: string): Promise<number> {
+  await mkdir(folder).catch(async (error: unknown) => {
+    if (errorCode(error) !== 'EEXIST') {
+      throw error;
+    }
+    if ((await readdir(folder)).length > 0) {
+      throw new UsageError(`${printable(folder)} is not empty. Give a new folder`);
+    }
+  });
+  const { trust, scenarios } = createScenarios(new Date());
+  const certificates = trust.anchors.map(({ certificate }) => certificate.raw);
+  await writeFolder(join(folder, 'trust'), [
+    ['csca.pem', pem('CERTIFICATE', certificates)],
+    ['crl.pem', pem('X509 CRL', trust.crls?.map(({ raw }) => raw) ?? [])],
+  ]);
+  for (const scenario of scenarios) {
+    const { chip, scan } = scenario.present();
+    await writeFile(join(folder, `${scenario.name}.json`), formatSpecimen(chip, scan));
+    await writeFolder(join(folder, scenario.name), dumpOf(chip.contents.files));
+  }
+  return scenarios.length;
+}
+
+export async function createSpecimens(folder: string): Promise<void> {
+  const count = await writeSpecimens(folder).catch((error: unknown) => {
+    const code = errorCode(error);
+    const cause = code === 'ENOENT' ? 'its parent folder does not exist' : code;
+    throw code?.startsWith('E') ? new UsageError(printable(`Cannot write to ${folder}: ${String(cause)}`)) : error;
+  });
+  note(`Wrote ${count} specimens to ${folder}. A test gateway trusts them after:`);
+  note(`  idgate trust add --purpose csca ${join(folder, 'trust', 'csca.pem')} ${join(folder, 'trust', 'crl.pem')}`);
+}
+
+/** By name, in order. */
+export async function loadSpecimens(folder: string): Promise<Map<string, Specimen>> {
+  const specimens = new Map<string, Specimen>();
+  const names = (await reading(folder, () => readdir(folder))).filter((name) => /\.json$/i.test(name)).sort();
+  for (const name of names) {
+    const specimen = parseSpecimen(await readLimited(join(folder, name), MAX_SPECIMEN_BYTES));
+    if (specimen) {
+      specimens.set(name.slice(0, -'.json'.length).toLowerCase(), specimen);
+    } else {
+      note(`ignored ${name}: not a specimen`);
+    }
+  }
+  if (specimens.size === 0) {
+    throw new UsageError(`${printable(folder)} holds no specimens. \`idgate specimens create\` makes some`);
+  }
+  return specimens;
+}
