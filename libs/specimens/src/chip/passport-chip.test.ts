@@ -25,6 +25,7 @@ describe('before access control', () => {
     ['EF.DIR', {}, ['00A4020C022F00', '00B0000000'], '61094F07A00000024710019000'],
     ['no EF.ATR/INFO', {}, ['00B0810000'], '6A82'],
     ['EF.ATR/INFO', { extendedLength: true }, ['00B0810000'], '47039401E07F660802021000020210009000'],
+    ['a false EF.ATR/INFO', { announcesExtendedLength: true }, ['00B0810005', '00B08100000005'], '6700'],
     ['a data group', {}, [SELECT_APPLICATION, READ_DG1], '6982'],
     ['an absent data group', {}, [SELECT_APPLICATION, '00A4020C020107'], '6982'],
     ['no file', {}, ['00B0000000'], '6986'],
@@ -90,6 +91,7 @@ describe('under secure messaging', () => {
     ['a denied file', { endSession: { atDeniedFile: true } }, ['00B0830000'], 'bare 6982'],
     ['the second command', { endSession: { atCommand: 2 } }, [READ_DG1, READ_DG1], 'bare 6988'],
     ['a scripted command', { answers: [{ ins: 0xb0, occurrence: 2, status: 0x6f00 }] }, [READ_DG1, READ_DG1], '6F00'],
+    ['a session of one command', { endSession: { afterCommands: 1 } }, [READ_DG1, READ_DG1], 'bare 6988'],
     ['a huge file', { declaredLength: { file: 'DG2', length: 0x7fffffff } }, ['00B0820006'], '75847FFFFFFF9000'],
     [
       'an endless file',
@@ -127,6 +129,18 @@ describe('under secure messaging', () => {
     expect(terminal.send(READ_DG1)).toBe('bare 6988');
     terminal.bac(mrzInformation);
     expect(terminal.send(READ_DG1)).toBe(`${dg1}9000`);
+  });
+
+  it.each([
+    [{ plainCommandStatus: 0x6987 }, '00A4000C', '6987'],
+    [{ sessionEndSelectsMf: true }, '00B09E0001', '619000'],
+  ])('with %j answers the plain command %s', (behaviour, command, answer) => {
+    expect(send(opened(behaviour).chip, command)).toBe(answer);
+  });
+
+  it('can keep an error inside the protected answer', () => {
+    const terminal = opened({ outerStatusOk: true });
+    expect(send(terminal.chip, terminal.protect('00B0830000'))).toMatch(/^990269828E08.{16}9000$/);
   });
 
   it('can refuse an extended APDU without moving its counter', () => {

@@ -37,6 +37,14 @@ export class PassportChip {
     this.delivery = new Delivery(behaviour);
   }
 
+  get contents(): ChipContents {
+    return this.chip.contents;
+  }
+
+  get behaviour(): ChipBehaviour {
+    return this.chip.behaviour;
+  }
+
   /** Every command since the chip was made. */
   get commands(): readonly ReceivedCommand[] {
     return this.received;

@@ -3,6 +3,7 @@ import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { der } from '#pki';
 import type { ActiveKey, ChipContents, ChipKey } from '../chip/contents.js';
 import { groupOf } from '../chip/group.js';
+import { detached } from '../pki/keys.js';
 import { encodeCom, encodeDg1 } from './data-groups.js';
 import { type MrzFields, mrzLines, mrzPassword } from './mrz.js';
 import { type PaceSpec, announcePace } from './security-infos.js';
@@ -68,7 +69,7 @@ function otherActiveKey(key: ActiveKey): ActiveKey {
     namedCurve === undefined
       ? generateKeyPairSync('rsa', { modulusLength })
       : generateKeyPairSync('ec', { namedCurve });
-  return { ...key, privateKey: pair.privateKey };
+  return { ...key, privateKey: detached(pair.privateKey) };
 }
 
 function forgeKeys({ chipKeys, activeKey }: ChipContents, { clone = [] }: Forgery): Partial<ChipContents> {

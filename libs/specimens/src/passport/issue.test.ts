@@ -82,6 +82,8 @@ describe('a forgery', () => {
 });
 
 it('loads no key that the files do not announce', () => {
-  const pkcs8 = pki.signer.key.privateKey.export({ type: 'pkcs8', format: 'der' });
-  expect(() => loadChip({ files: issuePassport(pki).files, chipAuthenticationKeys: [pkcs8] })).toThrow(/no public key/);
+  const pkcs8 = pki.signer.key.privateKey.export({ type: 'pkcs8', format: 'pem' });
+  expect(() => loadChip({ files: issuePassport(pki).files, chipAuthenticationKeys: [Buffer.from(pkcs8)] })).toThrow(
+    /no public key/,
+  );
 });

@@ -4,8 +4,11 @@ import {
   FormatError,
   type HashName,
   Tag,
+  encodePoint,
   expectTag,
+  fromBigInt,
   parseDomainParameters,
+  parsePublicKey,
   parseSignedData,
   parseTlv,
   readOctets,
@@ -15,9 +18,7 @@ import {
   signatureAlgorithmFromOid,
   standardizedParameters,
   toBigInt,
-  parsePublicKey,
-  encodePoint,
-  fromBigInt,
+  unwrapInput,
 } from '#pki';
 import { type PassportFiles, type SecurityInfos, parseSecurityInfos } from '#protocols';
 import type { ChipBehaviour } from '../chip/behaviour.js';
@@ -33,13 +34,15 @@ export interface LoadOptions {
   readonly can?: string;
   /** On by default when there is an `mrzInformation`. */
   readonly bac?: boolean;
-  /** In PKCS #8. Each takes its keyId and ciphers from its public key's entry in DG14 or EF.CardSecurity. */
+  /** In PKCS #8, DER or PEM. Each takes its keyId and ciphers from its public key's entry in DG14 or EF.CardSecurity. */
   readonly chipAuthenticationKeys?: readonly Buffer[];
-  /** In PKCS #8. */
+  /** In PKCS #8, DER or PEM. */
   readonly activeAuthenticationKey?: Buffer;
   /** By default the one that DG14 names, or else SHA-1. */
   readonly activeAuthenticationHash?: HashName;
 }
+
+const binary = (file: Buffer): Buffer => unwrapInput(file)[0] ?? file;
 
 function paceOffers({ pace, paceDomains }: SecurityInfos): PaceOffer[] {
   return pace.flatMap(({ protocol, parameterId }) => {
@@ -50,7 +53,7 @@ function paceOffers({ pace, paceDomains }: SecurityInfos): PaceOffer[] {
 }
 
 function readAgreementKey(pkcs8: Buffer): Pick<ChipKey, 'domain' | 'privateKey'> {
-  const [, algorithm, content] = readSequence(parseTlv(pkcs8), 'a PKCS #8 key');
+  const [, algorithm, content] = readSequence(parseTlv(binary(pkcs8)), 'a PKCS #8 key');
   const domain = parseDomainParameters(expectTag(algorithm, Tag.Sequence, "a private key's algorithm"));
   const key = parseTlv(readOctets(content, 'a private key'));
   const privateKey =
@@ -83,7 +86,7 @@ function chipKey(pkcs8: Buffer, announced: readonly SecurityInfos[]): ChipKey {
 function activeKey(pkcs8: Buffer, dg14: SecurityInfos | undefined, hash: HashName | undefined): ActiveKey {
   const named = signatureAlgorithmFromOid(dg14?.activeAuthentication[0]?.signatureAlgorithm ?? '');
   return {
-    privateKey: createPrivateKey({ key: pkcs8, format: 'der', type: 'pkcs8' }),
+    privateKey: createPrivateKey({ key: binary(pkcs8), format: 'der', type: 'pkcs8' }),
     hash: hash ?? (named && 'hash' in named ? named.hash : 'sha1'),
   };
 }

@@ -1,7 +1,15 @@
 // X.509 certificates, laid out by pkijs and signed by node:crypto, which has the curves that pkijs lacks.
 import { randomBytes } from 'node:crypto';
 import { Integer } from 'asn1js';
-import { AlgorithmIdentifier, Certificate, Extension, PublicKeyInfo, RelativeDistinguishedNames, Time } from 'pkijs';
+import {
+  AlgorithmIdentifier,
+  Certificate,
+  Extension,
+  PublicKeyInfo,
+  RelativeDistinguishedNames,
+  Time,
+  TimeType,
+} from 'pkijs';
 import { type ExtensionOptions, buildExtensions } from './extensions.js';
 import {
   type KeySpec,
@@ -52,7 +60,10 @@ const name = (spec: NameSpec): RelativeDistinguishedNames =>
   RelativeDistinguishedNames.fromBER(arrayBuffer(encodeName(spec)));
 // pkijs would write milliseconds into a GeneralizedTime, which RFC 5280 forbids.
 const time = (value: Date): Time =>
-  new Time({ type: isUtcTime(value) ? 0 : 1, value: new Date(value.getTime() - value.getUTCMilliseconds()) });
+  new Time({
+    type: isUtcTime(value) ? TimeType.UTCTime : TimeType.GeneralizedTime,
+    value: new Date(value.getTime() - value.getUTCMilliseconds()),
+  });
 
 /** Issues a certificate with just the extensions that the options name, and key identifiers. No issuer: self-signed. */
 export function issueCertificate(options: CompleteCertificateOptions, issuer?: SpecimenSigner): SpecimenSigner {

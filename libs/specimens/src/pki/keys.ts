@@ -1,5 +1,5 @@
 // Key pairs, made when they are needed, and the signatures that they give.
-import { type KeyObject, constants, generateKeyPairSync, sign } from 'node:crypto';
+import { type KeyObject, constants, createPrivateKey, generateKeyPairSync, sign } from 'node:crypto';
 import { CURVES, type CurveName, HASH_OIDS, type HashName, der, encodeTlv, hash, parseTlv, readBits } from '#pki';
 
 export type KeySpec =
@@ -51,6 +51,11 @@ const SIGNATURE_OIDS: Record<KeySpec['type'], Partial<Record<HashName, string>>>
 const RSASSA_PSS = '1.2.840.113549.1.1.10';
 const MGF1 = '1.2.840.113549.1.1.8';
 
+/** Node can deadlock when a freshly generated key is inspected while its generator is collected. A copy cannot. */
+export function detached(privateKey: KeyObject): KeyObject {
+  return createPrivateKey({ key: privateKey.export({ type: 'pkcs8', format: 'der' }), type: 'pkcs8', format: 'der' });
+}
+
 function generatePair(spec: KeySpec): { privateKey: KeyObject; publicKey: KeyObject } {
   switch (spec.type) {
     case 'rsa':
@@ -70,7 +75,7 @@ function generatePair(spec: KeySpec): { privateKey: KeyObject; publicKey: KeyObj
 /** A new key pair. RSA and DSA take a good part of a second: make one, and pass it wherever a `key` is asked for. */
 export function generateSpecimenKey(spec: KeySpec = { type: 'ec' }): SpecimenKey {
   const { privateKey, publicKey } = generatePair(spec);
-  return { type: spec.type, privateKey, spki: publicKey.export({ type: 'spki', format: 'der' }) };
+  return { type: spec.type, privateKey: detached(privateKey), spki: publicKey.export({ type: 'spki', format: 'der' }) };
 }
 
 export function keyFrom(key: KeySpec | SpecimenKey | undefined): SpecimenKey {
