@@ -54,16 +54,14 @@ async function start(role: Role, flags: GatewayFlags, config: Config, logger: Lo
   const follower = await followTrust(stores.trust, { logger });
   stops.push(() => follower.stop());
   const sync = role === 'serve' ? await startSync(config, stores, logger, stops) : undefined;
+  // Enrolled before the API answers, and stopped after the gateway has drained.
+  const readers = flags.virtual === undefined ? undefined : await import('./serve-readers.js');
+  const local = await readers?.prepareLocalReaders(flags.virtual ?? '', { config, stores, bus, logger }, stops);
 
   const trust = files ? withFiles(follower.snapshot, files) : follower.current;
   const gateway = await startGateway({ config, bus, stores, trust, logger, moreMetrics: sync?.metrics });
   stops.push(() => gateway.stop());
-  if (flags.virtual !== undefined) {
-    const { startLocalReaders } = await import('./serve-readers.js');
-    await startLocalReaders(flags.virtual, { config, stores, bus, logger }, stops);
-    // Once more, so that the gateway drains while its readers are still there.
-    stops.push(() => gateway.stop());
-  }
+  await local?.start();
 
   const anchors = follower.snapshot().material.anchors.length + (files?.anchors.length ?? 0);
   const store = config.redisUrl ? 'Redis' : config.dataDir;

@@ -18,13 +18,19 @@ interface Host {
 }
 
 /**
- * Runs an agent inside `serve`. It is enrolled like any other, but for this run alone, so its key is never stored.
+ * An agent inside `serve`. It is enrolled like any other, but for this run alone, so its key is never stored.
  * Each step that needs undoing is put on `stops`, to be run in reverse.
  */
-export async function startLocalReaders(folder: string, host: Host, stops: (() => Promise<unknown>)[]): Promise<void> {
+export async function prepareLocalReaders(
+  folder: string,
+  host: Host,
+  stops: (() => Promise<unknown>)[],
+): Promise<{ start(): Promise<void> }> {
   const { config, stores, bus, logger } = host;
   const specimens = await loadSpecimens(folder);
   const agentId = `local-${hash('sha256', Buffer.from(hostname() + config.dataDir)).toString('hex', 0, 4)}`;
+  // First, so that a second start on the same data folder fails before it revokes the agent of the first.
+  await stores.openLive();
   // A run that was killed has left it enrolled.
   await revokeAgent(stores, agentId);
   const credentials = await enrolAgent(stores, { agentId, readerIds: [READER_ID] });
@@ -37,6 +43,10 @@ export async function startLocalReaders(folder: string, host: Host, stops: (() =
     input.abort();
     return agent.stop();
   });
-  await agent.start();
-  followInput(readers, specimens, input.signal);
+  return {
+    async start() {
+      await agent.start();
+      followInput(readers, specimens, input.signal);
+    },
+  };
 }
