@@ -1,4 +1,5 @@
 import { HEARTBEAT_MS, type LinkLimits } from '#messaging';
+import type { MdocTimeouts } from '#protocols/transport';
 
 /** Times are in milliseconds. Each has a row in docs/reader-agent.md. */
 export interface ReaderLimits {
@@ -12,6 +13,10 @@ export interface ReaderLimits {
   readonly restarts: number;
   readonly restartPauseMs: number;
   readonly heartbeatMs: number;
+  /** A QR code that is scanned again is ignored while its session runs, and for this long after. */
+  readonly rescanMs: number;
+  /** In place of the waits of ISO 18013-5. */
+  readonly phone?: Partial<MdocTimeouts>;
 }
 
 export type AgentLimits = ReaderLimits & LinkLimits;
@@ -23,4 +28,5 @@ export const READER_LIMITS: ReaderLimits = {
   restarts: 6,
   restartPauseMs: 500,
   heartbeatMs: HEARTBEAT_MS,
+  rescanMs: 3000,
 };

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { AgentSession, LinkFailure, Relay, Scan, SessionOutcome } from '#messaging';
+import type { AgentSession, LinkFailure, PhoneRelay, Relay, Scan, SessionOutcome } from '#messaging';
 import { CardAccess } from './card-access.js';
 import type { Card } from './drivers/driver.js';
 import type { ReaderLimits } from './limits.js';
 
 export interface PresentationHost {
   readonly limits: ReaderLimits;
-  readonly open: (relay: Relay) => AgentSession;
+  readonly open: (relay: Relay | PhoneRelay) => AgentSession;
   readonly onChange: () => void;
   readonly onRestart: (attempt: number) => void;
   readonly onOutcome: (outcome: SessionOutcome) => void;

@@ -1,13 +1,27 @@
-import { type AgentLink, MAX_SCAN_LENGTH, type ReaderStatus, type Scan, type SessionOutcome, isScan } from '#messaging';
+import {
+  type AgentLink,
+  type LinkFailure,
+  MAX_SCAN_LENGTH,
+  type ReaderStatus,
+  type Scan,
+  type SessionOutcome,
+  isScan,
+} from '#messaging';
+import { type MdocConnection, isMdocQr } from '#protocols/transport';
 import { type Logger, describeFault } from '#runtime';
-import type { Card, ReaderDriver, ReaderEvents } from './drivers/driver.js';
+import type { Card, QrScan, ReaderDriver, ReaderEvents } from './drivers/driver.js';
 import type { ReaderLimits } from './limits.js';
-import { Presentation } from './presentation.js';
+import { PhonePresentation } from './phone-presentation.js';
+import { Phones } from './phones.js';
+import { Presentation, type PresentationHost } from './presentation.js';
 
-/** Pairs a reader's cards with its scans and nudges, and reports its state. */
+/** Pairs a reader's cards with its scans and nudges, tells phones from cards, and reports its state. */
 export class Reader implements ReaderEvents {
   /** The latest, even when its card has left: its outcome is shown until the next card arrives. */
-  private presentation?: Presentation;
+  private presentation?: Presentation | PhonePresentation;
+  /** What lies on the reader, while it is being asked for NFC engagement. */
+  private unidentified?: { left: boolean };
+  private readonly phones: Phones;
   /** What came while no card was there. */
   private early: { scan?: Scan; nudged?: boolean } = {};
   private expiry?: NodeJS.Timeout;
@@ -20,7 +34,9 @@ export class Reader implements ReaderEvents {
     private readonly link: AgentLink,
     private readonly limits: ReaderLimits,
     private readonly logger: Logger,
-  ) {}
+  ) {
+    this.phones = new Phones(driver, limits);
+  }
 
   async start(): Promise<void> {
     this.online = true;
@@ -34,47 +50,37 @@ export class Reader implements ReaderEvents {
       this.online = false;
       clearInterval(this.heartbeat);
       this.takeEarly();
-      this.presentation?.end('reader-lost');
-      this.presentation = undefined;
+      this.makeWay('reader-lost');
       this.report();
       await this.driver.stop();
     }
   }
 
   cardArrived(card: Card): void {
-    if (!this.online) {
+    if (!this.online || this.phones.takesTap(card)) {
       return;
     }
-    const { id } = this.driver;
-    this.presentation?.end('card-removed');
-    const presentation: Presentation = new Presentation(card, {
-      limits: this.limits,
-      open: (relay) => this.link.open(id, relay),
-      onChange: this.changed.bind(this),
-      onRestart: (attempt) => {
-        this.logger.warn({ attempt }, 'No gateway finished the session; starting again');
-      },
-      onOutcome: (outcome) => {
-        this.show(outcome, presentation);
-      },
-    });
-    this.presentation = presentation;
-    const { scan, nudged } = this.takeEarly();
-    if (scan) {
-      presentation.scanned(scan);
-    } else if (nudged) {
-      presentation.nudged();
+    this.makeWay();
+    if (this.driver.radios) {
+      void this.identify(card);
+    } else {
+      this.presentCard(card);
     }
-    this.changed();
   }
 
   cardLeft(): void {
-    this.presentation?.end('card-removed');
+    if (this.unidentified) {
+      this.unidentified.left = true;
+    }
+    // A phone is lifted once it has engaged. If its session is on NFC, the next command finds that out.
+    this.onReader?.end('card-removed');
     this.changed();
   }
 
-  scanned(scan: Scan): void {
-    if (!isScan(scan)) {
+  scanned(scan: Scan | QrScan): void {
+    if (scan.kind === 'qr') {
+      this.scannedQr(scan.text);
+    } else if (!isScan(scan)) {
       this.logger.warn(`A scan is ignored: it is malformed, or longer than ${MAX_SCAN_LENGTH} characters`);
     } else if (this.onReader) {
       this.onReader.scanned(scan);
@@ -92,7 +98,81 @@ export class Reader implements ReaderEvents {
   }
 
   private get onReader(): Presentation | undefined {
-    return this.presentation?.state === 'idle' ? undefined : this.presentation;
+    const { presentation } = this;
+    return presentation instanceof Presentation && presentation.state !== 'idle' ? presentation : undefined;
+  }
+
+  /** Whatever was presented before is over, and its outcome is no longer shown. */
+  private makeWay(reason: LinkFailure = 'card-removed'): void {
+    this.presentation?.end(reason);
+    this.presentation = undefined;
+    this.unidentified = undefined;
+  }
+
+  private async identify(card: Card): Promise<void> {
+    const arrival: Reader['unidentified'] = { left: false };
+    this.unidentified = arrival;
+    const connection = await this.phones.fromTap(card, () => this.unidentified === arrival);
+    if (this.unidentified === arrival) {
+      this.unidentified = undefined;
+      if (connection) {
+        this.presentPhone(connection);
+      } else if (!arrival.left) {
+        this.presentCard(card);
+      }
+    }
+    this.changed();
+  }
+
+  private scannedQr(text: string): void {
+    const { presentation } = this;
+    if (!isMdocQr(text)) {
+      this.logger.info('A QR code is ignored: it is no device engagement');
+    } else if (this.online && !(presentation instanceof PhonePresentation && presentation.repeats(text))) {
+      this.makeWay();
+      this.presentPhone(this.phones.fromQr(text), text);
+    }
+  }
+
+  private presentPhone(connection: MdocConnection, qr?: string): void {
+    // A scan that waits for its card belongs to someone else, and must not open a later traveller's.
+    this.takeEarly();
+    const presentation: PhonePresentation = new PhonePresentation(
+      connection,
+      this.hostOf(() => presentation),
+      qr,
+    );
+    this.presentation = presentation;
+    this.changed();
+  }
+
+  private presentCard(card: Card): void {
+    const presentation: Presentation = new Presentation(
+      card,
+      this.hostOf(() => presentation),
+    );
+    this.presentation = presentation;
+    const { scan, nudged } = this.takeEarly();
+    if (scan) {
+      presentation.scanned(scan);
+    } else if (nudged) {
+      presentation.nudged();
+    }
+    this.changed();
+  }
+
+  private hostOf(presentation: () => Reader['presentation']): PresentationHost {
+    return {
+      limits: this.limits,
+      open: (relay) => this.link.open(this.driver.id, relay),
+      onChange: this.changed.bind(this),
+      onRestart: (attempt) => {
+        this.logger.warn({ attempt }, 'No gateway finished the session; starting again');
+      },
+      onOutcome: (outcome) => {
+        this.show(outcome, presentation());
+      },
+    };
   }
 
   private get state(): ReaderStatus['state'] {
@@ -113,7 +193,7 @@ export class Reader implements ReaderEvents {
   }
 
   /** A late `valid` must not open the gate for the next traveller. */
-  private show(outcome: SessionOutcome, presentation: Presentation): void {
+  private show(outcome: SessionOutcome, presentation: Reader['presentation']): void {
     const { resultId, verdict, reason } = outcome;
     const shown = presentation === this.presentation;
     this.logger.info({ resultId, verdict, reason, shown }, 'A session ended');

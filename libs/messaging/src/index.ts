@@ -9,6 +9,7 @@ export type { AgentSession, Relay } from './link/agent-session.js';
 export { GatewayLink, type PublishedAuditRecord, type PublishedResult } from './link/gateway-link.js';
 export * from './link/gateway-port.js';
 export { HEARTBEAT_MS, type LinkLimits } from './link/limits.js';
+export { type Phone, PhoneError, type PhoneRelay } from './link/phone.js';
 export { within } from './link/within.js';
 export { type Identity, generateIdentity, identityFromSeed } from './seal/identity.js';
 export { type Topics, topicsFor } from './topics.js';

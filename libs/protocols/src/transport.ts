@@ -1,7 +1,7 @@
 // What a reader agent needs of the protocols: moving bytes to a card or a phone. No document cryptography is here.
 export * from './iso7816/transport.js';
 export { type Engagement } from './mdoc/engagement/engagement.js';
-export { isMdocQr } from './mdoc/engagement/qr.js';
+export { MAX_QR_CHARACTERS, isMdocQr } from './mdoc/engagement/qr.js';
 export { SESSION_TERMINATION } from './mdoc/session/messages.js';
 export type { FrameChannel, TransportName } from './mdoc/transport/channel.js';
 export { type ConnectionOptions, MdocConnection } from './mdoc/transport/connection.js';

@@ -45,7 +45,7 @@ export class Handoff {
 
   /** `undefined` when the value has been taken, has expired, or cannot be reached. */
   async take(id: string): Promise<unknown> {
-    return this.#release(id) ?? (this.pubSub && this.#claim(id, this.pubSub).catch(ignore));
+    return this.#release(id) ?? (this.pubSub && (await this.#claim(id, this.pubSub).catch(ignore)));
   }
 
   clear(): void {

@@ -1,4 +1,11 @@
 import type { Scan, SessionOutcome } from '#messaging';
+import type { MdocRadios } from '#protocols/transport';
+
+/** The text of a QR code. One that is no device engagement is ignored. */
+export interface QrScan {
+  readonly kind: 'qr';
+  readonly text: string;
+}
 
 /** One card, for as long as it lies on the reader. Once it has left, this object must reach no other card. */
 export interface Card {
@@ -16,12 +23,17 @@ export interface ReaderEvents {
   /** Any earlier card has left. */
   cardArrived(card: Card): void;
   cardLeft(): void;
-  scanned(scan: Scan): void;
+  scanned(scan: Scan | QrScan): void;
 }
 
 export interface ReaderDriver {
   /** One of the agent's enrolled readers. */
   readonly id: string;
+  /**
+   * Set on a reader that takes phones: each card is then first asked for NFC engagement. It is empty when the reader
+   * has NFC alone, because a phone on the NFC field comes as a card.
+   */
+  readonly radios?: MdocRadios;
   /** Reports a card that is already there, too. */
   start(events: ReaderEvents): Promise<void> | void;
   stop(): Promise<void> | void;

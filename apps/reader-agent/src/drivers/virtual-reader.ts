@@ -1,5 +1,6 @@
 import type { Scan, SessionOutcome } from '#messaging';
-import type { Card, ReaderDriver, ReaderEvents } from './driver.js';
+import type { MdocRadios } from '#protocols/transport';
+import type { Card, QrScan, ReaderDriver, ReaderEvents } from './driver.js';
 
 /** A card in software, such as a specimen chip. */
 export interface VirtualCard {
@@ -8,12 +9,22 @@ export interface VirtualCard {
   reset?(): Promise<void> | void;
 }
 
+/** A phone in software, such as a specimen wallet. */
+export interface VirtualPhone {
+  /** The code that it shows. Without one, it is tapped. */
+  readonly qr?: string;
+  readonly tag: VirtualCard;
+  readonly radios: MdocRadios;
+}
+
 /** A reader and its scanner, worked by a program. */
 export class VirtualReader implements ReaderDriver {
+  /** Those of the last phone that was presented. */
+  radios?: MdocRadios;
   private readonly extendedLength: boolean;
   private events?: ReaderEvents;
   private card?: Card;
-  private earlyScan?: Scan;
+  private earlyScan?: Scan | QrScan;
   private waiting: ((outcome: SessionOutcome) => void)[] = [];
 
   constructor(
@@ -41,7 +52,19 @@ export class VirtualReader implements ReaderDriver {
     return outcome;
   }
 
-  scan(scan: Scan): void {
+  /** Takes away any card that is there, and scans the phone's code or taps it. Resolves with the next outcome. */
+  presentPhone({ qr, tag, radios }: VirtualPhone): Promise<SessionOutcome> {
+    this.radios = radios;
+    if (qr === undefined) {
+      return this.present(tag);
+    }
+    const outcome = this.nextOutcome();
+    this.remove();
+    this.scan({ kind: 'qr', text: qr });
+    return outcome;
+  }
+
+  scan(scan: Scan | QrScan): void {
     this.earlyScan = this.events ? undefined : scan;
     this.events?.scanned(scan);
   }

@@ -8,6 +8,9 @@ const MAX_PARTS = 4096;
 /** Several times a machine-readable zone with a scanner's prefix and suffix. */
 export const MAX_SCAN_LENGTH = 1024;
 
+/** Of the cause that an agent gives for a phone's failure. */
+export const MAX_DETAIL_LENGTH = 300;
+
 const scanned = z.string().max(MAX_SCAN_LENGTH);
 const SCAN = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('mrz'), text: scanned }),
@@ -22,19 +25,36 @@ export const COMMAND = z.discriminatedUnion('kind', [
   z
     .object({ kind: z.literal('apdus'), stopOn: z.array(z.enum(['error', 'bare-status']).nullable()).max(MAX_PARTS) })
     .describe('A batch: each part is a command APDU'),
-  z.object({
-    kind: z.literal('outcome'),
-    outcome: z.object({
-      resultId: z.string(),
-      verdict,
-      reason: z.string().optional(),
-      message: z.string().optional(),
-    }),
-  }),
+  z.object({ kind: z.literal('engage') }).describe("Asks for the phone's engagement"),
+  z.object({ kind: z.literal('message') }).describe('The one part is a whole message for the phone'),
+  z
+    .object({
+      kind: z.literal('outcome'),
+      outcome: z.object({
+        resultId: z.string(),
+        verdict,
+        reason: z.string().optional(),
+        message: z.string().optional(),
+      }),
+    })
+    .describe('For a phone, a part is the last message, or is empty if it needs none'),
 ]);
 
 export const RESPONSE = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('answers'), scan: SCAN.optional() }).describe('Each part is a response APDU'),
+  z
+    .object({ kind: z.literal('engagement'), by: z.enum(['qr', 'nfc']) })
+    .describe('The parts are the text of the QR code; or the Handover Select and any Handover Request'),
+  z
+    .object({ kind: z.literal('message'), transport: z.string().max(64).optional() })
+    .describe('The one part is a whole message from the phone'),
+  z
+    .object({
+      kind: z.literal('failed'),
+      reason: z.string().max(64),
+      detail: z.string().max(MAX_DETAIL_LENGTH).optional(),
+    })
+    .describe('The phone did not answer'),
   z.object({ kind: z.literal('working') }).describe('The batch is still running'),
 ]);
 

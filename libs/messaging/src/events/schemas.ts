@@ -34,12 +34,12 @@ export interface EventDefinition {
 export const EVENTS = {
   'idgate.session.opened': {
     topic: 'uplink',
-    summary: 'A document is on a reader',
+    summary: 'A document is on a reader, or a phone has engaged with it',
     protection: 'signed',
     data: z.object({
       sessionId,
       ephemeralKey: p256Point.describe('The HPKE public key of this session'),
-      transport: z.enum(['iso7816']),
+      transport: z.enum(['iso7816', 'mdoc']).describe('A card, or a phone'),
       extendedLength: z.boolean(),
       atr: base64(64).optional(),
     }),

@@ -9,6 +9,7 @@ import type { Topics } from '../topics.js';
 import { type AgentSession, type Relay, RelaySession } from './agent-session.js';
 import type { ReaderStatus } from './gateway-port.js';
 import { LINK_LIMITS, type LinkLimits } from './limits.js';
+import type { PhoneRelay } from './phone.js';
 import { ReplayGuard } from './replay-guard.js';
 import { within } from './within.js';
 
@@ -59,7 +60,7 @@ export class AgentLink {
   }
 
   /** The reader's earlier session, if any, must have been ended. */
-  open(readerId: string, relay: Relay): AgentSession {
+  open(readerId: string, relay: Relay | PhoneRelay): AgentSession {
     const { agentId, gatewayPublicKey } = this.options.credentials;
     const session = new RelaySession(relay, {
       parties: { agentId, readerId, agentPublicKey: this.publicKey, gatewayPublicKey },

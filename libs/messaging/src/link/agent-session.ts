@@ -1,11 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { type TypeOn, newTraceparent } from '../events/envelope.js';
-import { COMMAND, type Message, type Response, decodeMessage, encodeMessage } from '../events/messages.js';
+import {
+  COMMAND,
+  type Command,
+  type Message,
+  type Response,
+  decodeMessage,
+  encodeMessage,
+} from '../events/messages.js';
 import type { EventData } from '../events/schemas.js';
 import type { Frame } from '../seal/frame-cipher.js';
 import { type Binding, type KeyOffer, type SessionKeys, offerKey } from '../seal/handshake.js';
 import { type ApduStep, LinkError, type LinkFailure, type Scan, type SessionOutcome } from './gateway-port.js';
 import type { LinkLimits } from './limits.js';
+import { type PhoneRelay, answerForPhone } from './phone.js';
 
 /** The card of a session, as the link needs it. */
 export interface Relay {
@@ -48,7 +56,7 @@ export class RelaySession implements AgentSession {
   private scanSent = false;
 
   constructor(
-    private readonly relay: Relay,
+    private readonly relay: Relay | PhoneRelay,
     private readonly host: AgentSessionHost,
   ) {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
@@ -102,10 +110,13 @@ export class RelaySession implements AgentSession {
 
   private async open(): Promise<void> {
     this.offer = await offerKey();
-    const { extendedLength, atr } = this.relay;
-    const card = { transport: 'iso7816', extendedLength, atr: atr?.toString('base64') } as const;
+    const { relay } = this;
+    const document =
+      'run' in relay
+        ? ({ transport: 'iso7816', extendedLength: relay.extendedLength, atr: relay.atr?.toString('base64') } as const)
+        : ({ transport: 'mdoc', extendedLength: false } as const);
     const ephemeralKey = this.offer.ephemeralKey.toString('base64');
-    this.host.send('idgate.session.opened', { sessionId: this.id, ephemeralKey, ...card }, this.traceparent);
+    this.host.send('idgate.session.opened', { sessionId: this.id, ephemeralKey, ...document }, this.traceparent);
   }
 
   private take(frame: Frame): void {
@@ -115,30 +126,50 @@ export class RelaySession implements AgentSession {
     }
     const { head, parts = [] } = decodeMessage(COMMAND, opened.message) ?? {};
     if (head?.kind === 'outcome') {
+      if ('concluded' in this.relay) {
+        this.relay.concluded(parts[0]);
+      }
       this.finish(head.outcome);
     } else if (!head || this.running) {
       this.end('reader-lost');
     } else if (!this.ended.signal.aborted) {
-      void this.run(parts.map((apdu, index) => ({ apdu, stopOn: head.stopOn[index] ?? undefined })));
+      void this.run({ head, parts });
     }
   }
 
-  private async run(batch: readonly ApduStep[]): Promise<void> {
-    const { workingEveryMs, batchMs } = this.host.limits;
+  /** `undefined` for a command that is not for this kind of document. */
+  private async answer({ head, parts }: Message<Command>): Promise<Message<Response> | undefined> {
+    const { relay } = this;
+    if (!('run' in relay)) {
+      return answerForPhone(relay, { head, parts });
+    }
+    if (head.kind !== 'apdus') {
+      return undefined;
+    }
+    const batch = parts.map((apdu, index) => ({ apdu, stopOn: head.stopOn[index] ?? undefined }));
+    const answers = await relay.run(batch, this.ended.signal);
+    const scan = this.scanSent || this.ended.signal.aborted ? undefined : relay.scan();
+    this.scanSent = true;
+    return { head: { kind: 'answers', scan }, parts: answers };
+  }
+
+  private async run(command: Message<Command>): Promise<void> {
+    const { workingEveryMs, batchMs, phoneMs } = this.host.limits;
     clearTimeout(this.silence);
     this.running = true;
     const working = setInterval(this.send.bind(this, { head: { kind: 'working' }, parts: [] }), workingEveryMs);
-    const limit = setTimeout(this.end.bind(this, 'card-timeout'), batchMs);
+    const limit = setTimeout(this.end.bind(this, 'card-timeout'), 'run' in this.relay ? batchMs : phoneMs);
     const stopTimers = (): void => {
       clearInterval(working);
       clearTimeout(limit);
     };
     this.ended.signal.addEventListener('abort', stopTimers);
     try {
-      const answers = await this.relay.run(batch, this.ended.signal);
-      if (!this.ended.signal.aborted) {
-        this.send({ head: { kind: 'answers', scan: this.scanSent ? undefined : this.relay.scan() }, parts: answers });
-        this.scanSent = true;
+      const answer = await this.answer(command);
+      if (!answer) {
+        this.end('reader-lost');
+      } else if (!this.ended.signal.aborted) {
+        this.send(answer);
         this.awaitGateway();
       }
     } catch (error) {

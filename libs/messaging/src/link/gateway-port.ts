@@ -1,4 +1,5 @@
 // What a gateway sees of its readers. Sealing, ordering and duplicates are dealt with below this line.
+import type { Phone } from './phone.js';
 
 export interface ApduStep {
   readonly apdu: Buffer;
@@ -48,12 +49,17 @@ export interface ReaderSession {
   readonly traceparent?: string;
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
+  /** Set when the document is a phone. It then has no scan, and takes no batch. */
+  readonly phone?: Phone;
   /** The scan that goes with this card. It travels with the first answers, once the keys have forward secrecy. */
   scan(): Scan | undefined;
   /** One round trip. Rejects with a `LinkError`. */
   exchange(batch: readonly ApduStep[]): Promise<Buffer[]>;
-  /** Tells the agent the outcome, rejects a pending `exchange`, and forgets the keys. */
-  close(outcome: SessionOutcome): Promise<void>;
+  /**
+   * Tells the agent the outcome, rejects a pending `exchange`, and forgets the keys.
+   * @param lastMessage For a phone; empty if it needs none. Without one, the agent terminates the session itself.
+   */
+  close(outcome: SessionOutcome, lastMessage?: Buffer): Promise<void>;
 }
 
 export interface EnrolledAgent {

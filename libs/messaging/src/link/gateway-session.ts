@@ -1,5 +1,12 @@
 import type { LinkEvent, TypeOn } from '../events/envelope.js';
-import { type Command, type Message, RESPONSE, decodeMessage, encodeMessage } from '../events/messages.js';
+import {
+  type Command,
+  type Message,
+  RESPONSE,
+  type Response,
+  decodeMessage,
+  encodeMessage,
+} from '../events/messages.js';
 import type { EventData } from '../events/schemas.js';
 import type { Frame } from '../seal/frame-cipher.js';
 import type { SessionKeys } from '../seal/handshake.js';
@@ -13,6 +20,7 @@ import {
   type SessionOutcome,
 } from './gateway-port.js';
 import type { LinkLimits } from './limits.js';
+import { type Phone, remotePhone } from './phone.js';
 
 export interface GatewaySessionHost {
   readonly partition: number;
@@ -23,9 +31,9 @@ export interface GatewaySessionHost {
 }
 
 interface Exchange {
-  readonly steps: number;
   readonly deadline: number;
-  readonly resolve: (answers: Buffer[]) => void;
+  /** False for what is no answer to the command. */
+  readonly settle: (answer: Message<Response>) => boolean;
   readonly reject: (error: LinkError) => void;
 }
 
@@ -37,6 +45,7 @@ export class GatewaySession implements ReaderSession {
   readonly traceparent: string;
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
+  readonly phone?: Phone;
   private scanned?: Scan;
   private pending?: Exchange;
   private failure?: LinkFailure;
@@ -54,6 +63,9 @@ export class GatewaySession implements ReaderSession {
     this.traceparent = traceparent;
     this.extendedLength = data.extendedLength;
     this.atr = data.atr === undefined ? undefined : Buffer.from(data.atr, 'base64');
+    if (data.transport === 'mdoc') {
+      this.phone = remotePhone((command, read) => this.call(host.limits.phoneMs, command, read));
+    }
     this.failAfter(host.limits.unusedSessionMs, 'gateway-lost');
   }
 
@@ -65,28 +77,25 @@ export class GatewaySession implements ReaderSession {
     return this.scanned;
   }
 
-  async exchange(batch: readonly ApduStep[]): Promise<Buffer[]> {
-    if (this.failure) {
-      throw new LinkError(this.failure);
-    }
-    if (this.pending) {
-      throw new Error('A session runs one batch at a time');
-    }
-    const head = { kind: 'apdus', stopOn: batch.map(({ stopOn }) => stopOn ?? null) } satisfies Command;
-    const sent = this.send({ head, parts: batch.map(({ apdu }) => apdu) });
-    const { batchMs, readerSilenceMs } = this.host.limits;
-    return new Promise((resolve, reject) => {
-      this.pending = { steps: batch.length, deadline: Date.now() + batchMs + readerSilenceMs, resolve, reject };
-      this.failAfter(readerSilenceMs, 'reader-lost');
-      sent.catch(() => {
-        this.fail('gateway-lost');
-      });
-    });
+  exchange(batch: readonly ApduStep[]): Promise<Buffer[]> {
+    const command = { kind: 'apdus', stopOn: batch.map(({ stopOn }) => stopOn ?? null) } satisfies Command;
+    return this.call(
+      this.host.limits.batchMs,
+      { head: command, parts: batch.map(({ apdu }) => apdu) },
+      ({ head, parts }) => {
+        if (head.kind !== 'answers' || parts.length > batch.length) {
+          return undefined;
+        }
+        this.scanned ??= head.scan;
+        return [...parts];
+      },
+    );
   }
 
-  async close({ resultId, verdict, reason, message }: SessionOutcome): Promise<void> {
+  async close({ resultId, verdict, reason, message }: SessionOutcome, lastMessage?: Buffer): Promise<void> {
     this.fail('gateway-lost');
-    const sent = this.send({ head: { kind: 'outcome', outcome: { resultId, verdict, reason, message } }, parts: [] });
+    const outcome = { resultId, verdict, reason, message };
+    const sent = this.send({ head: { kind: 'outcome', outcome }, parts: lastMessage ? [lastMessage] : [] });
     this.keys = undefined;
     this.scanned = undefined;
     await sent;
@@ -121,20 +130,47 @@ export class GatewaySession implements ReaderSession {
     }
   }
 
+  /** One round trip. `read` gives `undefined` for what is no answer to the command. */
+  private async call<T>(
+    limitMs: number,
+    command: Message<Command>,
+    read: (answer: Message<Response>) => T | undefined,
+  ): Promise<T> {
+    if (this.failure) {
+      throw new LinkError(this.failure);
+    }
+    if (this.pending) {
+      throw new Error('A session runs one batch at a time');
+    }
+    const sent = this.send(command);
+    const { readerSilenceMs } = this.host.limits;
+    return new Promise((resolve, reject) => {
+      const settle = (answer: Message<Response>): boolean => {
+        const value = read(answer);
+        if (value !== undefined) {
+          resolve(value);
+        }
+        return value !== undefined;
+      };
+      this.pending = { deadline: Date.now() + limitMs + readerSilenceMs, settle, reject };
+      this.failAfter(readerSilenceMs, 'reader-lost');
+      sent.catch(() => {
+        this.fail('gateway-lost');
+      });
+    });
+  }
+
   private take(bytes: Buffer): 'malformed' | undefined {
     const message = decodeMessage(RESPONSE, bytes);
-    const { pending } = this;
-    if (!message || !pending || message.parts.length > pending.steps) {
-      return this.refuse();
-    }
-    if (message.head.kind === 'working') {
+    if (message?.head.kind === 'working' && this.pending) {
       this.keepWaiting();
       return undefined;
     }
-    this.scanned ??= message.head.scan;
+    if (!message || !this.pending?.settle(message)) {
+      return this.refuse();
+    }
     this.pending = undefined;
     this.failAfter(this.host.limits.unusedSessionMs, 'gateway-lost');
-    pending.resolve([...message.parts]);
     return undefined;
   }
 

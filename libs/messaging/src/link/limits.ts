@@ -8,6 +8,8 @@ export interface LinkLimits {
   readonly readerSilenceMs: number;
   /** No batch runs longer: enough for a megabyte on the slowest contactless link, 106 kbit/s. */
   readonly batchMs: number;
+  /** No message to a phone is awaited longer: 30 s to connect and 300 s for consent (ISO 18013-5), and a margin. */
+  readonly phoneMs: number;
   /** An agent that waits for a command and hears nothing for this long starts again. Kafka fails over in 6 s. */
   readonly gatewaySilenceMs: number;
   /** A gateway forgets a session that it has neither used nor closed for this long. */
@@ -19,6 +21,7 @@ export const LINK_LIMITS: LinkLimits = {
   workingEveryMs: 2000,
   readerSilenceMs: 10_000,
   batchMs: 120_000,
+  phoneMs: 340_000,
   gatewaySilenceMs: 8000,
   unusedSessionMs: 60_000,
 };

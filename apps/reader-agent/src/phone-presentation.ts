@@ -1,0 +1,90 @@
+import { type AgentSession, type LinkFailure, PhoneError, type PhoneRelay, type SessionOutcome } from '#messaging';
+import { Aborted, type MdocConnection, SESSION_TERMINATION } from '#protocols/transport';
+import type { PresentationHost } from './presentation.js';
+
+const OUT_OF_SERVICE = 'The service does not answer. Ask the holder to start again, or tell the operator.';
+
+function relayed<T>(work: Promise<T>): Promise<T> {
+  return work.catch((error: unknown) => {
+    throw error instanceof Aborted ? new PhoneError(error.reason, error.detail) : error;
+  });
+}
+
+/** One phone's presentation, from its engagement to its outcome. */
+export class PhonePresentation {
+  private session?: AgentSession;
+  private timer?: NodeJS.Timeout;
+  private restarts = 0;
+  private endedAt?: number;
+  /** A phone takes one SessionEstablishment, so after that no other gateway can take over. */
+  private established = false;
+
+  constructor(
+    private readonly connection: MdocConnection,
+    private readonly host: PresentationHost,
+    private readonly qr?: string,
+  ) {
+    this.open();
+  }
+
+  get state(): 'idle' | 'reading' {
+    return this.endedAt === undefined ? 'reading' : 'idle';
+  }
+
+  /** A scanner goes on reading a code for as long as it is held there. */
+  repeats(qr: string): boolean {
+    return qr === this.qr && (this.endedAt === undefined || Date.now() - this.endedAt < this.host.limits.rescanMs);
+  }
+
+  end(reason: LinkFailure): void {
+    this.session?.end(reason);
+    this.release();
+  }
+
+  private open(): void {
+    const { connection } = this;
+    const relay: PhoneRelay = {
+      engagement: () => relayed(connection.engagement()),
+      exchange: async (message) => {
+        this.established = true;
+        return { message: await relayed(connection.exchange(message)), transport: connection.transport };
+      },
+      concluded: (lastMessage) => {
+        if (lastMessage && this.established) {
+          connection.close(lastMessage.length > 0 ? lastMessage : undefined);
+        }
+      },
+    };
+    const session = (this.session = this.host.open(relay));
+    void session.outcome.then((outcome) => {
+      this.session = undefined;
+      this.conclude(session, outcome);
+      this.host.onChange();
+    });
+  }
+
+  private conclude(session: AgentSession, outcome: SessionOutcome | undefined): void {
+    const { limits, onRestart, onOutcome } = this.host;
+    if (outcome && outcome.reason !== 'gateway-lost') {
+      this.release();
+      onOutcome(outcome);
+    } else if (this.state === 'reading' && !this.established && this.restarts < limits.restarts) {
+      onRestart(++this.restarts);
+      this.timer = setTimeout(this.open.bind(this), limits.restartPauseMs * this.restarts);
+    } else {
+      this.release();
+      onOutcome({
+        resultId: outcome?.resultId ?? session.id,
+        verdict: 'aborted',
+        reason: 'gateway-lost',
+        message: OUT_OF_SERVICE,
+      });
+    }
+  }
+
+  private release(): void {
+    this.endedAt ??= Date.now();
+    clearTimeout(this.timer);
+    this.connection.close(SESSION_TERMINATION);
+  }
+}
