@@ -7,5 +7,6 @@ export * from './errors.js';
 export * from './input/index.js';
 export * from './keys/index.js';
 export * from './lists/index.js';
+export * from './status/index.js';
 export * from './trust/index.js';
 export * from './x509/index.js';

@@ -1,3 +1,4 @@
 export * from './emrtd/index.js';
 export * from './iso7816/index.js';
+export * from './mdoc/index.js';
 export * from './result/index.js';

@@ -24,3 +24,4 @@ export {
   createSpecimenPki,
 } from './pki/specimen-pki.js';
 export { SCENARIO_NAMES, type Scan, type Scenario, type ScenarioName, createScenarios } from './scenarios.js';
+export * from './mdoc/index.js';

@@ -36,14 +36,18 @@ function importDer(key: Buffer, type: 'pkcs8' | 'sec1'): KeyObject | undefined {
   }
 }
 
-function fromBinary(bytes: Buffer): CoseKeyPair | undefined {
+/** Worked examples give a P-256 key as its bare number in hex. Any other file of that length is no key. */
+function fromBinary(bytes: Buffer, isUnwrapped: boolean): CoseKeyPair | undefined {
   const imported = importDer(bytes, 'pkcs8') ?? importDer(bytes, 'sec1');
   if (imported) {
     return keyPairOf(imported);
   }
   const item = attempt(() => decodeCbor(bytes));
-  const d = item instanceof FormatError || item.type !== 'map' ? undefined : item.map;
-  return d && keyPairFromSecret(coseKeyCurve(d), cborBytes(d.get(CoseKeyLabel.D), "the COSE_Key's private part"));
+  if (!(item instanceof FormatError) && item.type === 'map') {
+    const d = cborBytes(item.map.get(CoseKeyLabel.D), "the COSE_Key's private part");
+    return keyPairFromSecret(coseKeyCurve(item.map), d);
+  }
+  return bytes.length === COSE_CURVES['P-256'].size && isUnwrapped ? keyPairFromSecret('P-256', bytes) : undefined;
 }
 
 /** Reads PKCS #8, SEC 1 or a COSE_Key, as binary, PEM, hex or base64; or a JWK. */
@@ -59,7 +63,7 @@ export function parseKeyPair(file: Buffer): CoseKeyPair {
     throw new FormatError('unsupported', 'the key is encrypted: decrypt it with "openssl pkey"');
   }
   for (const object of unwrapInput(file)) {
-    const pair = fromBinary(object);
+    const pair = fromBinary(object, object !== file);
     if (pair) {
       return pair;
     }

@@ -5,6 +5,7 @@ import {
   createPublicKey,
   diffieHellman,
   generateKeyPairSync,
+  randomBytes,
   sign,
 } from 'node:crypto';
 import { der, parseTlv, readBits, readSequence } from '../asn1/index.js';
@@ -52,15 +53,22 @@ export function keyPairOf(privateKey: KeyObject): CoseKeyPair {
   return { privateKey, publicKey: { curve: key.curve.name as CoseCurveName, x, y } };
 }
 
+/** Node can deadlock when a generated KeyObject is used while its generator is collected, so the key is imported. */
 export function generateKeyPair(name: CoseCurveName): CoseKeyPair {
   const curve = weierstrassCurve(name);
   if (curve === undefined) {
-    // The four overloads differ in their literal alone.
-    return keyPairOf(generateKeyPairSync(name.toLowerCase() as 'x25519').privateKey);
+    return keyPairFromSecret(name, randomBytes(COSE_CURVES[name].size));
   }
-  const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: curve.opensslName });
-  const point = publicKey.export({ format: 'der', type: 'spki' }).subarray(-2 * curve.size);
-  return { privateKey, publicKey: { curve: name, x: point.subarray(0, curve.size), y: point.subarray(curve.size) } };
+  const generated = generateKeyPairSync('ec', {
+    namedCurve: curve.opensslName,
+    publicKeyEncoding: { format: 'der', type: 'spki' },
+    privateKeyEncoding: { format: 'der', type: 'sec1' },
+  });
+  const point = generated.publicKey.subarray(-2 * curve.size);
+  return {
+    privateKey: createPrivateKey({ key: generated.privateKey, format: 'der', type: 'sec1' }),
+    publicKey: { curve: name, x: point.subarray(0, curve.size), y: point.subarray(curve.size) },
+  };
 }
 
 /** The pair whose private key is `d`, as COSE and JWK write it. */

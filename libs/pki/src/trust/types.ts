@@ -1,5 +1,6 @@
 import type { SignerIdentifier } from '../cms/index.js';
 import type { HashName } from '../keys/index.js';
+import type { StatusList } from '../status/list.js';
 import type { Certificate, Crl, KeyUsage } from '../x509/index.js';
 import type { TrustStore } from './store.js';
 
@@ -21,6 +22,8 @@ export interface TrustMaterial {
   readonly signers?: readonly Certificate[];
   /** They need not have been verified: a CRL counts only once its signature verifies under an anchor. */
   readonly crls?: readonly Crl[];
+  /** Lists of revoked mdocs. Like a CRL, one counts only once its signature verifies under the document's IACA. */
+  readonly statusLists?: readonly StatusList[];
   /** Entries of lists whose signatures the caller has verified. */
   readonly declaredFaults?: readonly DeclaredFault[];
   /** The `keyFingerprint`s of keys that are never trusted, whichever certificate carries them. */

@@ -14,7 +14,8 @@ export type CheckId =
   | 'validity'
   | 'device-authentication'
   | 'downgrade'
-  | 'mrz-match';
+  | 'mrz-match'
+  | 'requested-data';
 
 /** Nothing in a check or a warning is personal: both go to the audit log. */
 export interface Check<Reason extends string = string> {

@@ -5,6 +5,7 @@ import { timeDigits } from '../time.js';
 /** Attributes are encoded in the order in which the object has them. */
 export interface NameSpec {
   readonly C?: string;
+  readonly ST?: string;
   readonly O?: string;
   readonly OU?: string;
   readonly CN?: string;
@@ -14,6 +15,7 @@ export interface NameSpec {
 
 const ATTRIBUTES = new Map<string, { readonly oid: string; readonly tag: number }>([
   ['C', { oid: '2.5.4.6', tag: Tag.PrintableString }],
+  ['ST', { oid: '2.5.4.8', tag: Tag.Utf8String }],
   ['O', { oid: '2.5.4.10', tag: Tag.Utf8String }],
   ['OU', { oid: '2.5.4.11', tag: Tag.Utf8String }],
   ['CN', { oid: '2.5.4.3', tag: Tag.Utf8String }],
