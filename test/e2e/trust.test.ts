@@ -1,12 +1,18 @@
+import { once } from 'node:events';
+import { createServer as createProxy } from 'node:http';
+import { createServer } from 'node:https';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { join } from 'node:path';
 import { expect, it } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
+import { der, encodeTlv } from '#pki';
 import { loadTrustFiles } from '../../apps/cli/src/trust-files.js';
-import { scratch } from '../../apps/trust-sync/src/testing/rig.js';
+import { cleanups, scratch } from '../../apps/trust-sync/src/testing/rig.js';
 import { authority, pem, state } from '../../libs/pki/src/lists/testing/builders.js';
 import { until } from '../../libs/store/src/trust/testing/contract.js';
-import { idgate, killContract, revocationWorld } from '../support/trust-processes.js';
+import { idgate, killContract, revocationWorld, start } from '../support/trust-processes.js';
 
 killContract(() => ({}));
 
@@ -47,6 +53,47 @@ it('serve syncs by itself, uses each command at once, and shows it under /v1/tru
   await until(async () => (await verify()).checks.some(({ reason }) => reason === 'anchor-distrusted'));
   expect((await idgate(['trust', 'status'], env)).stdout).toContain('stolen\\u001b[2J');
   expect(await gateway.kill('SIGTERM')).toEqual([0, null]);
+});
+
+// In a process of its own, because Node reads NODE_EXTRA_CA_CERTS only at start.
+const DOWNLOADER = `
+import { text } from 'node:stream/consumers';
+import { OutboundClient } from '#runtime';
+const [port, proxy] = process.argv.slice(1);
+for (const env of [{}, { HTTPS_PROXY: '127.0.0.1:' + proxy }]) {
+  const client = new OutboundClient({ env, resolver: async () => ['127.0.0.1'], allowedAddresses: ['127.0.0.1'], retries: 0 });
+  for (const host of ['crl.invalid', 'other.invalid']) {
+    const request = { url: 'https://' + host + ':' + port, chosenBy: 'outside-data', maxBytes: 100, timeoutMs: 20000 };
+    console.log(await client.get(request, text).then(({ value }) => value, ({ message }) => message.split(' ').at(-1)));
+  }
+}`;
+
+it('holds a TLS certificate against the name while it connects by address, through a proxy too', async () => {
+  const root = authority('TLS root', new Date());
+  const altName = { oid: '2.5.29.17', value: der.sequence(encodeTlv(0x82, Buffer.from('crl.invalid'))) };
+  const leaf = authority(
+    'Server',
+    new Date(),
+    { keyUsage: ['digitalSignature'], basicConstraints: null, extensions: [altName] },
+    root,
+  );
+  const tls = { key: leaf.key.privateKey.export({ type: 'pkcs8', format: 'pem' }), cert: pem(leaf.certificate) };
+  const server = createServer(tls, (request, response) => response.end(request.socket.servername));
+  const tunnels = [];
+  const proxy = createProxy().on('connect', ({ url }, socket) => {
+    tunnels.push(url);
+    socket.on('error', () => undefined).write('HTTP/1.1 200 OK\r\n\r\n');
+    socket.pipe(connect(server.address().port, '127.0.0.1').on('error', () => undefined)).pipe(socket);
+  });
+  for (const each of [server, proxy]) {
+    cleanups.push(() => each.close().closeAllConnections());
+    await once(each.listen(0, '127.0.0.1'), 'listening');
+  }
+  const ports = [server, proxy].map((each) => String(each.address().port));
+  const env = { NODE_EXTRA_CA_CERTS: scratch().write('root.pem', pem(root.certificate)) };
+  const { child } = start(['--input-type=module', '-e', DOWNLOADER, ...ports], env);
+  expect(await text(child.stdout)).toBe('crl.invalid\n(ERR_TLS_CERT_ALTNAME_INVALID)\n'.repeat(2));
+  expect(tunnels).toEqual(Array(2).fill(`127.0.0.1:${ports[0]}`));
 });
 
 it('--trust leaves out what it cannot use, and fails for a path that gives nothing', async () => {

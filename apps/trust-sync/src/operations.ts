@@ -35,8 +35,8 @@ export interface Added {
 async function sourceFor({ address, name, watch, ...fields }: AddRequest): Promise<Source> {
   const remote = /^[a-z]{2,}:\/\//i.test(address);
   const guess = basename(address.replace(/[?#].*/, ''))
-    .replace(/[^\p{L}\d_.-]+/gu, '-')
-    .replace(/^[_.-]+/, '');
+    .replace(/[^\p{L}\p{M}\d_.-]+/gu, '-')
+    .replace(/^[\p{M}_.-]+/u, '');
   const entry = { ...fields, name: name ?? (guess.slice(0, 60) || 'source'), [remote ? 'url' : 'file']: address };
   const source = await parseSource(entry, 'added', process.cwd());
   if (remote && new URL(address).username + new URL(address).password !== '') {

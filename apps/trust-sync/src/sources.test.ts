@@ -20,7 +20,7 @@ it('reads a file as Windows saves it, with paths from its own folder', async () 
   const pin = ['pins/root.pem', `SHA256: ${'ab:'.repeat(31)}ab`];
   const entries = [
     { name: 'a', url: 'https://me:secret@lists.test/ml?token=secret', pin, interval: '1h 30m', speaksFor: 'xa' },
-    { name: 'b', folder: 'in', purpose: 'IACA' },
+    { name: 'mu\u0308nchen', folder: 'in', purpose: 'IACA' },
   ];
   const { folder, sources } = read(
     Buffer.from(`\ufeff${JSON.stringify(entries, null, 2).replaceAll('\n', '\r\n')}`, 'utf16le'),
@@ -32,7 +32,12 @@ it('reads a file as Windows saves it, with paths from its own folder', async () 
     pins: [{ raw: pki.csca.certificate }, fingerprint],
   });
   expect(locationOf(a)).toBe('https://lists.test/ml');
-  expect(b).toMatchObject({ address: join(folder, 'in'), purpose: 'iaca', intervalMs: 6 * 3_600_000 });
+  expect(b).toMatchObject({
+    name: 'm\u00fcnchen',
+    address: join(folder, 'in'),
+    purpose: 'iaca',
+    intervalMs: 6 * 3_600_000,
+  });
 });
 
 it.each([

@@ -35,7 +35,9 @@ const interval = text.transform((value, context) => {
 });
 
 const Entry = z.strictObject({
-  name: text.regex(/^[\p{L}\d][\p{L}\d_.-]{0,63}$/u, 'must be up to 64 letters, digits, dots, dashes and underscores'),
+  name: text
+    .normalize()
+    .regex(/^[\p{L}\d][\p{L}\p{M}\d_.-]{0,63}$/u, 'must be up to 64 letters, digits, dots, dashes and underscores'),
   url: z.url({ protocol: /^https?$/, error: 'must be an https:// or http:// URL' }).optional(),
   file: text.optional(),
   folder: text.optional(),

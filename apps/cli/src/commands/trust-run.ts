@@ -88,7 +88,8 @@ export function add(addresses: readonly string[], { json, docType: docTypes, ...
   });
 }
 
-export function remove(name: string, flags: Flags): Promise<void> {
+export function remove(given: string, flags: Flags): Promise<void> {
+  const name = given.normalize();
   return withTrust(async (place) => {
     const { number, sources } = await removeSource(place, name);
     print(flags, { snapshot: number, removed: name }, `Removed ${printable(name)}. Snapshot ${number}.\n`);

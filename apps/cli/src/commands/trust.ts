@@ -89,7 +89,12 @@ function addChanges(trust: Command): void {
     .description('read the sources now')
     .argument('[NAME...]', 'only these')
     .addHelpText('after', SYNC)
-    .action(async (names: string[], flags: { json?: true }) => (await work()).sync(names, flags));
+    .action(async (names: string[], flags: { json?: true }) =>
+      (await work()).sync(
+        names.map((name) => name.normalize()),
+        flags,
+      ),
+    );
   trust
     .command('distrust')
     .description('stop trusting one anchor, whatever the lists say')

@@ -2,7 +2,9 @@ import type { DeclaredFault, TrustMaterial } from '../trust/index.js';
 import { parseFaults } from './formats/fault-lists.js';
 import type { ListedAnchor, TrustItem } from './types.js';
 
-export interface ListedMaterial extends Required<TrustMaterial> {
+export interface ListedMaterial extends Required<
+  Pick<TrustMaterial, 'signers' | 'crls' | 'declaredFaults' | 'distrusted'>
+> {
   readonly anchors: readonly ListedAnchor[];
 }
 

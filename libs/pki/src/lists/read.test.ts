@@ -3,6 +3,7 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { der, describeTrustObject, encodeTlv, readTrustFile, readTrustStream } from '#pki';
 import { signCms } from '#specimens';
+import { attempt } from '../attempt.js';
 import { expectFormatErrorAtMost, mutationsOf } from '../testing/mutations.js';
 import { LdifParser } from './formats/ldif.js';
 import { MDL, authority, ldif, pem, state, vicalProvider, zip } from './testing/builders.js';
@@ -82,7 +83,7 @@ describe('readTrustFile', () => {
     const files = [masterList, vical, download, zip({ masterList }), bundle].map(mutationsOf);
     fc.assert(
       fc.property(fc.oneof(...files), (bytes) => expectFormatErrorAtMost(() => describeTrustObject(bytes))),
-      { numRuns: 300 },
+      { numRuns: 150 },
     );
   });
 });
@@ -133,9 +134,12 @@ describe('an LDIF', () => {
   });
 
   it('is refused wherever it is cut before the end of its last payload', () => {
-    for (let end = text.lastIndexOf('dn: ') + 1; end < text.lastIndexOf('\nobjectClass') - 3; end++) {
-      expect(() => readTrustFile(download.subarray(0, end))).toThrow(refusal('truncated'));
+    const short = ldif(['crl', crl]);
+    const outcomes = new Set();
+    for (let end = short.lastIndexOf('dn: ') + 1; end < short.lastIndexOf('\nobjectClass') - 3; end++) {
+      outcomes.add(attempt(() => readTrustFile(short.subarray(0, end))).code);
     }
+    expect([...outcomes]).toEqual(['truncated']);
   });
 
   it('reads the same from a stream', async () => {

@@ -2,6 +2,7 @@ import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
 import { unwrapInput } from '../input/index.js';
 import { MAX_INPUT_BYTES } from '../input/text.js';
+import { DeferredCertificate } from '../x509/index.js';
 import { LDIF_HEAD_BYTES, type LdifEntry, LdifParser, isLdif } from './formats/ldif.js';
 import { recognise } from './formats/recognise.js';
 import { isZip, zipMembers } from './formats/zip.js';
@@ -15,10 +16,15 @@ const within = (place: Place, part: string): Place => ({
 });
 
 /** The problem that stands for something that could not be read at all. */
-export function unreadable(place: Place, error: FormatError): TrustProblem {
+function unreadable(place: Place, error: FormatError): TrustProblem {
   const code = error.code === 'truncated' ? 'truncated' : 'unreadable';
   return { ...place, code, message: error.message, refused: true };
 }
+
+const deferred = (object: TrustObject): TrustObject =>
+  object.type === 'certificate'
+    ? { type: 'certificate', certificate: DeferredCertificate.of(object.certificate) }
+    : object;
 
 class Collector {
   container: TrustReading['container'];
@@ -65,7 +71,7 @@ class Collector {
         if (found instanceof FormatError) {
           this.problems.push({ ...unreadable(part, found), refused: false });
         } else {
-          this.add(found, part);
+          this.add(found.map(deferred), part);
         }
       }
     }

@@ -1,6 +1,6 @@
 import { type HashName, hash } from '../keys/index.js';
 import type { SignerIdentifier } from '../cms/index.js';
-import type { Certificate } from '../x509/index.js';
+import { type Certificate, handlesOf } from '../x509/index.js';
 import { Multimap } from './multimap.js';
 import { TrustIndex } from './trust-index.js';
 import type { DeclaredFault, SignerReference, TrustMaterial } from './types.js';
@@ -16,7 +16,7 @@ function referenceKey(reference: SignerReference): string {
   }
 }
 
-function keysOf({ issuer, serialNumber, extensions, raw }: Certificate, digests: Iterable<HashName> = []): string[] {
+function keysOf({ issuer, serialNumber, extensions, raw }: Certificate, digests: Iterable<HashName>): string[] {
   const { subjectKeyId: keyId } = extensions;
   return [
     referenceKey({ type: 'issuer-serial', issuer, serialNumber }),
@@ -33,7 +33,8 @@ export let indexOf: (store: TrustStore) => TrustIndex;
 /** Trust material, indexed. It never changes: new material makes a new store. */
 export class TrustStore {
   readonly #index: TrustIndex;
-  readonly #signers = new Multimap<Certificate>();
+  readonly #signersBySerial = new Multimap<Certificate>();
+  readonly #signersByKeyId = new Multimap<Certificate>();
   readonly #faults = new Multimap<DeclaredFault>();
   readonly #faultDigests = new Set<HashName>();
 
@@ -48,9 +49,9 @@ export class TrustStore {
   ) {
     this.#index = new TrustIndex(material);
     for (const signer of material.signers ?? []) {
-      for (const key of keysOf(signer)) {
-        this.#signers.add(key, signer);
-      }
+      const { serial, keyId } = handlesOf(signer);
+      this.#signersBySerial.add(serial, signer);
+      this.#signersByKeyId.add(keyId, signer);
     }
     for (const fault of material.declaredFaults ?? []) {
       this.#faults.add(fault.signer ? referenceKey(fault.signer) : countryKey(fault.country), fault);
@@ -62,7 +63,11 @@ export class TrustStore {
 
   /** The material's `signers` that have this identifier. */
   findSigners(id: SignerIdentifier): readonly Certificate[] {
-    return this.#signers.get(referenceKey(id));
+    return id.type === 'key-id'
+      ? this.#signersByKeyId.get(id.keyId.toString('hex'))
+      : this.#signersBySerial
+          .get(id.serialNumber.toString('hex'))
+          .filter(({ issuer }) => issuer.looseKey === id.issuer.looseKey);
   }
 
   /**

@@ -56,6 +56,8 @@ const FIRST_BACKOFF_MS = 500;
 /** A server that asks for a longer wait is left to the caller's next round. */
 const MAX_BACKOFF_MS = 30_000;
 
+const pause = (ms: number, signal?: AbortSignal): Promise<void> => delay(ms, undefined, { signal });
+
 function parseUrl(text: string, from?: URL): URL {
   const url = URL.canParse(text, from?.href) ? new URL(text, from) : undefined;
   if (url?.protocol !== 'https:' && url?.protocol !== 'http:') {
@@ -107,7 +109,7 @@ export class OutboundClient {
 
   /** Downloads into `read`, which is called anew for each attempt. Throws `OutboundError`, or what `read` throws. */
   async get<T>(request: OutboundRequest, read: BodyReader<T>): Promise<Download<T>> {
-    const { retries = 2, sleep = (ms, signal) => delay(ms, undefined, { signal }) } = this.options;
+    const { retries = 2, sleep = pause } = this.options;
     for (let attempt = 0; ; attempt++) {
       try {
         return await this.withDeadline(request, read);

@@ -2,8 +2,11 @@ import {
   type Admission,
   type AnchorPurpose,
   type Certificate,
+  type CertificateHandles,
+  DeferredCertificate,
   type Edition,
   type TrustItem,
+  handlesOf,
   hash,
   parseCertificate,
   parseCrl,
@@ -23,7 +26,7 @@ interface StoredItem extends Pick<TrustItem, 'id' | 'kind' | 'file' | 'pkd' | 'v
   readonly edition?: StoredEdition;
   readonly nextUpdate?: number;
   readonly anchors?: readonly { certificate: Span; purpose: AnchorPurpose; docTypes?: readonly string[] }[];
-  readonly signer?: Span;
+  readonly signer?: CertificateHandles & { readonly der: Span; readonly fingerprint: string };
   readonly crl?: Span;
   readonly faults?: { readonly content: Span; readonly country: string; readonly scope: 'all' | readonly string[] };
 }
@@ -57,20 +60,27 @@ function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
       purpose,
       docTypes,
     })),
-    signer: signer && span(signer.raw),
+    signer: signer && { der: span(signer.raw), fingerprint: signer.fingerprint, ...handlesOf(signer) },
     crl: crl && span(crl.raw),
     faults: faults && { content: span(faults.content), country: faults.country, scope: faults.scope },
   };
 }
 
 function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
-  const { edition, nextUpdate, anchors, signer, crl, faults } = item;
+  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, faults } = item;
+  // Spelt out, because a spread is several times slower, and a PKD download has 30,000 items.
   return {
-    ...item,
+    id,
+    kind,
+    file,
+    pkd,
+    via,
     edition: edition && loadEdition(edition),
     nextUpdate: nextUpdate === undefined ? undefined : new Date(nextUpdate),
     anchors: anchors?.map((anchor) => ({ ...anchor, certificate: parseCertificate(bytes(anchor.certificate)) })),
-    signer: signer && parseCertificate(bytes(signer)),
+    signer:
+      signer &&
+      new DeferredCertificate(bytes(signer.der), signer.fingerprint, { serial: signer.serial, keyId: signer.keyId }),
     crl: crl && parseCrl(bytes(crl)),
     faults: faults && { ...faults, content: bytes(faults.content) },
   };

@@ -41,6 +41,7 @@ export class LdifParser {
   private head = Buffer.alloc(0);
   /** Text after the last line break. */
   private rest = '';
+  private carriageReturn = '';
   private lineNumber = 0;
   /** The attribute that is being unfolded. */
   private folded: string[] = [];
@@ -63,9 +64,11 @@ export class LdifParser {
     if (this.length > MAX_ENTRY_LENGTH) {
       throw new FormatError('too-large', `the LDIF entry near line ${this.lineNumber} is larger than 32 MiB`);
     }
-    // A CR at the very end may be half of a CRLF.
-    const lines = (this.rest.endsWith('\r') ? `\r${text}` : text).split(/\r{0,2}\n|\r(?!$)/);
-    lines[0] = (this.rest.endsWith('\r') ? this.rest.slice(0, -1) : this.rest) + (lines[0] ?? '');
+    // A CR at the very end may be half of a CRLF, so it waits for the next chunk.
+    const unread = this.carriageReturn + text;
+    this.carriageReturn = unread.endsWith('\r') ? '\r' : '';
+    const lines = unread.slice(0, unread.length - this.carriageReturn.length).split(/\r{0,2}\n|\r/);
+    lines[0] = this.rest + (lines[0] ?? '');
     this.rest = lines.pop() ?? '';
     for (const line of lines) {
       this.readLine(line);

@@ -1,7 +1,7 @@
 // What both storages must do. The data folder runs it in the unit tests, and Redis in the cluster tests.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, expect, it } from '@jest/globals';
-import { admitTrust, readTrustFile } from '#pki';
+import { admitTrust, describeCertificate, parseCertificate, readTrustFile } from '#pki';
 import { SourceContent, after, diffOf, followTrust, withDistrust, withSource, withoutSource } from '#store';
 import { state } from '../../../../pki/src/lists/testing/builders.js';
 import { SNAPSHOTS_KEPT } from '../storage.js';
@@ -65,6 +65,18 @@ export function snapshotContract(newPlace: () => Promise<Place>): void {
       added: [{ country: 'XA' }],
       removed: [{ country: 'UT' }],
     });
+  });
+
+  it('finds a stored signer by either identifier, as it was', async () => {
+    const { place, snapshots } = await setUp();
+    await snapshots.update(holding('a', utopia.signer.certificate, arcadia.signer.certificate));
+    const { store } = await (await place.open({ alone: true })).latest();
+    const signer = parseCertificate(utopia.signer.certificate);
+    const { issuer, serialNumber } = signer;
+    const found = (id) => store.findSigners(id).map(describeCertificate);
+    expect(found({ type: 'issuer-serial', issuer, serialNumber })).toEqual([describeCertificate(signer)]);
+    expect(found({ type: 'key-id', keyId: utopia.signer.keyId })).toEqual([describeCertificate(signer)]);
+    expect(found({ type: 'issuer-serial', issuer: signer.subject, serialNumber })).toEqual([]);
   });
 
   it('publishes nothing for no change', async () => {
