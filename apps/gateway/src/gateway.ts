@@ -11,6 +11,7 @@ import { gatewayIdentity } from './credentials.js';
 import { EventHub } from './event-hub.js';
 import { Health } from './health.js';
 import type { HttpServer } from './http/server.js';
+import { type MdocSetup, loadMdocSetup } from './mdoc-setup.js';
 import { type Metrics, createMetrics } from './metrics.js';
 import { checkProfiles } from './profiles.js';
 import { Readers } from './readers.js';
@@ -53,7 +54,7 @@ export interface RunningGateway {
   readonly url: string | undefined;
   readonly sessions: Sessions;
   readonly readers: Readers;
-  /** The whole result of a session that has ended, by the id that its agent was told. */
+  /** The whole result of a session that has ended, by the id that its agent was told. What is not retained is in it once. */
   result(id: string): Promise<Result>;
   /** Drains, and leaves the bus and the stores open. */
   stop(): Promise<void>;
@@ -82,9 +83,11 @@ class Gateway implements RunningGateway {
     live: LiveStores<Summary>,
     readonly hub: EventHub,
     metrics: Metrics,
+    mdoc: MdocSetup,
   ) {
     const { config, bus, stores, trust, logger, clock = () => new Date(), leaseMs = LEASE_MS } = options;
-    const context = (this.#context = { config, store: live.sessions, trust, clock, leaseMs, logger, metrics });
+    const { sessions: store, handoff } = live;
+    const context = (this.#context = { config, store, handoff, mdoc, trust, clock, leaseMs, logger, metrics });
     const tasks = (this.#tasks = new Tasks(logger));
     const topics = topicsFor(config.topicPrefix);
     const link = new GatewayLink({ bus, topics, identity: gatewayIdentity(stores), port: this.#port(), logger });
@@ -126,7 +129,7 @@ class Gateway implements RunningGateway {
   }
 
   async result(id: string): Promise<Result> {
-    const { result } = await this.sessions.get(id);
+    const { result } = await this.sessions.get(id, { waitMs: 1 });
     if (!result) {
       throw new Error('The session has not ended');
     }
@@ -185,10 +188,11 @@ class Gateway implements RunningGateway {
 /** Throws a `ConfigError` or a `StartupError`, and then leaves nothing running. */
 export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
   checkProfiles(options.config);
+  const mdoc = await loadMdocSetup(options.config);
   const live = await options.stores.openLive<Summary>();
   const hub = new EventHub(live.events, (await live.events.resume()).after);
   const prometheus = options.http === false ? undefined : (await import('./http/prometheus.js')).createPrometheus();
-  const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()));
+  const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()), mdoc);
   const metricsText = prometheus && (async () => (await prometheus.text()) + ((await options.moreMetrics?.()) ?? ''));
   try {
     await gateway.start(metricsText);

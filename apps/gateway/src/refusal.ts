@@ -8,6 +8,7 @@ export const REFUSALS = {
   'body-too-large': [413, 'The request is too large'],
   'unsupported-media-type': [415, 'The body must be JSON'],
   'unknown-reader': [422, 'The reader is not enrolled'],
+  'unknown-request': [422, 'There is no such request profile'],
   'unreadable-access-key': [422, 'The MRZ or CAN cannot be read'],
   'unreadable-document': [422, 'The files cannot be read'],
   'internal-error': [500, 'The gateway failed'],

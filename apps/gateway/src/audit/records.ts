@@ -13,6 +13,8 @@ export interface Source {
   readonly readerId?: string;
   readonly agentId?: string;
   readonly keyId?: string;
+  /** The request profile of an mdoc. */
+  readonly request?: string;
 }
 
 export interface ResultCodes extends Source, Omit<Summary, 'message' | 'checks' | 'warnings'> {
@@ -38,11 +40,11 @@ export function summaryOf(result: Result): Summary {
   return { id, kind, verdict, reason, message, checks, warnings, stats, profile, verifiedAt, trustSnapshot };
 }
 
-export function codesOf(summary: Summary, { origin, readerId, agentId, keyId }: Source): ResultCodes {
+export function codesOf(summary: Summary, { origin, readerId, agentId, keyId, request }: Source): ResultCodes {
   const { id, kind, verdict, reason, stats, profile, verifiedAt, trustSnapshot } = summary;
   const checks = summary.checks.map((check) => ({ id: check.id, status: check.status, reason: check.reason }));
   const warnings = summary.warnings.map(({ code }) => code);
-  const source = { origin, readerId, agentId, keyId };
+  const source = { origin, readerId, agentId, keyId, request };
   return { id, ...source, kind, verdict, reason, checks, warnings, profile, verifiedAt, trustSnapshot, stats };
 }
 

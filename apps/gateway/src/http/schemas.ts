@@ -49,12 +49,15 @@ export const EventsQuery = strict({
 export const NewSession = strict({
   readerId,
   profile: optional(profile).describe('By default, the profile of the reader'),
+  request: optional(z.preprocess(lowerCased, z.string().max(64))).describe(
+    'The request profile for an mdoc, such as identity or age-over-21. By default, that of the reader',
+  ),
   mrz: optional(mrz),
   fields: optional(strict({ documentNumber: z.string().max(40), dateOfBirth: typedDate, dateOfExpiry: typedDate })),
   can: optional(z.string().max(40).describe('The card access number')),
 })
-  .refine((body) => [body.mrz, body.fields, body.can].filter((key) => key !== undefined).length <= 1, {
-    error: 'Give only one of mrz, fields and can',
+  .refine((body) => [body.mrz, body.fields, body.can, body.request].filter((key) => key !== undefined).length <= 1, {
+    error: 'Give only one of mrz, fields, can and request',
   })
   .meta({ id: 'NewSession' });
 
@@ -138,6 +141,7 @@ export const Session = z
     readerId: z.string(),
     agentId: z.string(),
     profile: z.string(),
+    request: z.string().optional().describe('The request profile, if it was armed with one or a phone has come'),
     createdAt: time,
     expiresAt: time.optional().describe('Until when an armed session waits for a document'),
     openedAt: time.optional(),
@@ -146,6 +150,12 @@ export const Session = z
       .enum(['included', 'omitted', 'expired', 'none'])
       .optional()
       .describe('What result.data holds; it is empty unless included'),
+    transientData: z
+      .enum(['included', 'omitted'])
+      .optional()
+      .describe(
+        'Whether result.data has the elements of an mdoc that are not retained. A caller that waits gets them once',
+      ),
     result: Result.optional(),
   })
   .meta({ id: 'Session' });

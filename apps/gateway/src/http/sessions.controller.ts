@@ -24,7 +24,14 @@ export class SessionsController {
     summary: 'Arm a reader for the next document',
     status: 201,
     with: Session,
-    or: ['reader-armed', 'unknown-reader', 'unreadable-access-key', 'body-too-large', 'unsupported-media-type'],
+    or: [
+      'reader-armed',
+      'unknown-reader',
+      'unknown-request',
+      'unreadable-access-key',
+      'body-too-large',
+      'unsupported-media-type',
+    ],
   })
   async create(
     @Body({ schema: NewSession }) body: z.output<typeof NewSession>,
@@ -32,8 +39,8 @@ export class SessionsController {
     @Authenticated() caller: Caller,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SessionView> {
-    const { readerId, profile } = body;
-    const session = await this.sessions.arm({ readerId, profile, scan: scanIn(body), keyId: caller.keyId });
+    const { readerId, profile, request } = body;
+    const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId: caller.keyId });
     void reply.header('location', `/v1/sessions/${session.id}`);
     return query.wait > 0 ? this.get(session.id, query, caller) : session;
   }
@@ -56,7 +63,7 @@ export class SessionsController {
     @Query({ schema: WaitQuery }) { wait }: z.output<typeof WaitQuery>,
     @Authenticated() caller: Caller,
   ): Promise<SessionView> {
-    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal: caller.signal });
+    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal: caller.signal, keyId: caller.keyId });
     await caller.confirm();
     return session;
   }

@@ -1,7 +1,8 @@
 import type { TrustStore } from '#pki';
 import type { Config, Logger } from '#runtime';
-import type { Session, SessionStore } from '#store';
+import type { Handoff, Session, SessionStore } from '#store';
 import type { Summary } from '../audit/records.js';
+import type { MdocSetup } from '../mdoc-setup.js';
 import type { Metrics } from '../metrics.js';
 
 export type StoredSession = Session<Summary>;
@@ -10,6 +11,8 @@ export type StoredSession = Session<Summary>;
 export interface SessionContext {
   readonly config: Config;
   readonly store: SessionStore<Summary>;
+  readonly handoff: Handoff;
+  readonly mdoc: MdocSetup;
   readonly trust: () => TrustStore;
   /** The time at which documents are judged. Leases and expiry always use the real time. */
   readonly clock: () => Date;

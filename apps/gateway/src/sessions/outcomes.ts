@@ -19,16 +19,21 @@ export class Outcomes {
     private readonly publish: (result: ResultCodes) => Promise<void>,
   ) {}
 
-  aborted({ id, profile }: Pick<StoredSession, 'id' | 'profile'>, reason: AbortReason): Result {
+  aborted({ id, profile, kind }: Pick<StoredSession, 'id' | 'profile' | 'kind'>, reason: AbortReason): Result {
     const circumstances = { id, at: this.context.clock(), trust: { snapshot: this.context.trust().snapshot } };
-    return { ...abortedResult('passport', new Aborted(reason), NO_STATS, circumstances), profile };
+    return { ...abortedResult(kind ?? 'passport', new Aborted(reason), NO_STATS, circumstances), profile };
   }
 
   /**
    * Returns the result that stands, which is another when someone else came first. It is audited by then.
    * @param takeOver Says that the session's own gateway will not store a verdict that it has audited.
+   * @param transient Data that is not stored, but handed once to the caller that waits.
    */
-  async conclude(id: string, proposed: Result, { takeOver = false } = {}): Promise<Summary> {
+  async conclude(
+    id: string,
+    proposed: Result,
+    { takeOver = false, transient }: { takeOver?: boolean; transient?: unknown } = {},
+  ): Promise<Summary> {
     const { store, leaseMs } = this.context;
     const session = await store.get(id);
     if (!session) {
@@ -45,6 +50,9 @@ export class Outcomes {
     } else if (hasVerdict && !takeOver) {
       // Its gateway is about to store it, with the data that only it has.
       return summary;
+    }
+    if (appended && transient !== undefined) {
+      await this.context.handoff.hold(id, transient);
     }
     await store.end(id, summary, { data: appended && hasVerdict ? proposed.data : undefined, leaseMs });
     await this.announce(session, summary);

@@ -1,17 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import type { ReaderSession, SessionOutcome } from '#messaging';
-import { ABORT_MESSAGES, type AbortReason, Aborted, type AccessKey, type Result } from '#protocols';
+import { ABORT_MESSAGES, type AbortReason, Aborted, type AccessKey } from '#protocols';
 import { describeFault } from '#runtime';
+import { requestFor, setsCondition } from '../mdoc-setup.js';
 import { profileFor } from '../profiles.js';
 import { Tasks, causeOf, within } from '../timing.js';
 import type { SessionContext } from './context.js';
 import type { Outcomes } from './outcomes.js';
 import { type Reading, readDocument } from './read-document.js';
+import { type MdocReading, readMdoc } from './read-mdoc.js';
 
 /** Sessions remembered while the store or the audit log is down: an hour of a busy terminal. */
 const MAX_UNRECORDED = 10_000;
 
 type Presentation = Parameters<SessionContext['store']['open']>[0];
+
+type Ending = SessionOutcome & Pick<MdocReading, 'lastMessage'>;
 
 const abortedOutcome = (resultId: string, reason: AbortReason): SessionOutcome => ({
   resultId,
@@ -90,10 +94,11 @@ export class SessionRunner {
   async #serve(reader: ReaderSession): Promise<void> {
     const { config, store, leaseMs, logger } = this.context;
     const { agentId, readerId } = reader;
-    const session = { id: randomUUID(), agentId, readerId, profile: profileFor(config, readerId) };
+    const mdoc = reader.phone && ({ kind: 'mdoc', request: requestFor(config, readerId) } as const);
+    const session = { id: randomUUID(), agentId, readerId, profile: profileFor(config, readerId), ...mdoc };
     const presentation = { id: reader.id, session, leaseMs, leaveArmed: this.#drained };
     let sessionId: string = session.id;
-    let outcome: SessionOutcome;
+    let outcome: Ending;
     try {
       const opened = await store.open(presentation);
       if ('duplicateOf' in opened) {
@@ -117,22 +122,29 @@ export class SessionRunner {
       }
       outcome = abortedOutcome(sessionId, 'internal-error');
     }
-    await reader.close(outcome);
+    await reader.close(outcome, outcome.lastMessage);
   }
 
-  async #run(reading: Omit<Reading, 'signal'>): Promise<SessionOutcome> {
+  async #run(reading: Omit<Reading, 'signal'>): Promise<Ending> {
     const { id } = reading.session;
     const { config, metrics } = this.context;
     const controller = new AbortController();
-    const limit = setTimeout(() => {
-      this.interrupt(id, 'session-timeout');
-    }, config.sessionTimeoutMs);
+    const limit = setTimeout(
+      () => {
+        this.interrupt(id, 'session-timeout');
+      },
+      reading.reader.phone ? config.mdocSessionTimeoutMs : config.sessionTimeoutMs,
+    );
     this.#reading.set(id, controller);
     metrics.activeSessions.add(1);
     try {
-      const result = await this.#read({ ...reading, signal: controller.signal, batching: this.batching });
-      const { verdict, reason, message } = await this.outcomes.conclude(id, result);
-      return { resultId: id, verdict, reason, message };
+      const { result, transient, lastMessage } = await this.#read({
+        ...reading,
+        signal: controller.signal,
+        batching: this.batching,
+      });
+      const { verdict, reason, message } = await this.outcomes.conclude(id, result, { transient });
+      return { resultId: id, verdict, reason, message, lastMessage };
     } finally {
       clearTimeout(limit);
       this.#reading.delete(id);
@@ -140,17 +152,32 @@ export class SessionRunner {
     }
   }
 
-  async #read(reading: Reading): Promise<Result> {
-    const { session, armedKey } = reading;
+  async #read(reading: Reading): Promise<MdocReading> {
+    const { reader, session, armedKey, signal } = reading;
     // An embedded store loses an armed key in a restart. Going on with a scan would answer for another document.
     if (this.#drained || (session.hasAccessKey && !armedKey)) {
-      return this.outcomes.aborted(session, 'gateway-lost');
+      return { result: this.outcomes.aborted(session, 'gateway-lost') };
+    }
+    if (!this.#canAnswer(reading)) {
+      return { result: this.outcomes.aborted(session, 'wrong-document') };
     }
     try {
-      return await readDocument(reading, this.context);
+      return reader.phone
+        ? await readMdoc(reader.phone, session, signal, this.context)
+        : { result: await readDocument(reading, this.context) };
     } catch (error) {
       this.context.logger.error({ fault: describeFault(error), sessionId: session.id }, 'A session failed');
-      return this.outcomes.aborted(session, 'internal-error');
+      return { result: this.outcomes.aborted(session, 'internal-error') };
     }
+  }
+
+  /** A phone is not the document whose MRZ was given, and a child's genuine passport must not pass an age check. */
+  #canAnswer({ reader, session, armedKey }: Reading): boolean {
+    if (armedKey) {
+      return !reader.phone;
+    }
+    const { config, mdoc } = this.context;
+    const request = mdoc.requests.get(session.request ?? requestFor(config, session.readerId));
+    return reader.phone !== undefined || (request !== undefined && !setsCondition(request));
   }
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Scan } from '#messaging';
 import { FormatError } from '#pki';
-import type { AccessKey, Result } from '#protocols';
+import { type AccessKey, type MdocData, type Result, mergeRetention } from '#protocols';
 import { type AgentStore, ConflictError } from '#store';
 import type { EventHub } from '../event-hub.js';
+import { requestNamed } from '../mdoc-setup.js';
 import { profileFor, profileNamed } from '../profiles.js';
 import { Refusal } from '../refusal.js';
 import { pause } from '../timing.js';
@@ -15,20 +16,32 @@ export interface ArmRequest {
   readonly readerId: string;
   /** The reader's own by default. */
   readonly profile?: string;
+  /** What to ask of an mdoc. The reader's own by default. */
+  readonly request?: string;
   /** Without one, the scan at the reader opens the chip. */
   readonly scan?: Scan;
   readonly keyId?: string;
 }
 
-export interface SessionView extends Omit<StoredSession, 'result' | 'keyId' | 'hasAccessKey'> {
+export interface SessionView extends Omit<StoredSession, 'result' | 'keyId' | 'hasAccessKey' | 'kind'> {
   readonly result?: Result;
   /** What `result.data` holds; it is empty unless `included`. */
   readonly personalData?: 'included' | 'omitted' | 'expired' | 'none';
+  /** For an mdoc's data: whether the elements that are not retained are in it. They are given once. */
+  readonly transientData?: 'included' | 'omitted';
+}
+
+export interface Waiter {
+  readonly waitMs?: number;
+  readonly signal?: AbortSignal;
+  /** The caller's API key; none for a caller in this process. */
+  readonly keyId?: string;
 }
 
 function viewOf(session: StoredSession, data?: unknown, without: 'omitted' | 'expired' = 'omitted'): SessionView {
-  const { id, state, origin, readerId, agentId, profile, createdAt, expiresAt, openedAt, endedAt, result } = session;
-  const view = { id, state, origin, readerId, agentId, profile, createdAt, expiresAt, openedAt, endedAt };
+  const { id, state, origin, readerId, agentId, profile, request, createdAt, expiresAt, openedAt, endedAt, result } =
+    session;
+  const view = { id, state, origin, readerId, agentId, profile, request, createdAt, expiresAt, openedAt, endedAt };
   if (!result) {
     return view;
   }
@@ -55,7 +68,7 @@ export class Sessions {
     private readonly nudge: (agentId: string, readerId: string) => void,
   ) {}
 
-  async arm({ readerId, profile, scan, keyId }: ArmRequest): Promise<SessionView> {
+  async arm({ readerId, profile, request, scan, keyId }: ArmRequest): Promise<SessionView> {
     const { config, store } = this.context;
     const accessKey = givenKey(scan);
     const reader = await this.agents.findReader(readerId);
@@ -63,8 +76,9 @@ export class Sessions {
       throw new Refusal('unknown-reader', 'No enrolled agent has this reader. GET /v1/readers lists those there are.');
     }
     const { name } = profileNamed(profile ?? profileFor(config, readerId));
-    const request = { id: randomUUID(), readerId, agentId: reader.agentId, profile: name, keyId };
-    const session = await store.arm(request, accessKey).catch((error: unknown) => {
+    const asked = request === undefined ? undefined : requestNamed(this.context.mdoc, request).name;
+    const wanted = { id: randomUUID(), readerId, agentId: reader.agentId, profile: name, request: asked, keyId };
+    const session = await store.arm(wanted, accessKey).catch((error: unknown) => {
       if (error instanceof ConflictError) {
         throw new Refusal('reader-armed', 'Wait for that session, or cancel it.', { sessionId: error.holder });
       }
@@ -75,7 +89,8 @@ export class Sessions {
   }
 
   /** With its personal data, while that is kept. Waits up to `waitMs` for the end, or until the signal is aborted. */
-  async get(id: string, { waitMs = 0, signal }: { waitMs?: number; signal?: AbortSignal } = {}): Promise<SessionView> {
+  async get(id: string, waiter: Waiter = {}): Promise<SessionView> {
+    const { waitMs = 0, signal } = waiter;
     const waiting = new AbortController();
     const stopWaiting = (): void => {
       waiting.abort();
@@ -92,7 +107,7 @@ export class Sessions {
         await pause(waitMs, waiting.signal);
         session = await this.#find(id);
       }
-      return viewOf(session, session.result && (await this.context.store.data(id)), 'expired');
+      return await this.#withData(session, waiter);
     } finally {
       stopListening();
       signal?.removeEventListener('abort', stopWaiting);
@@ -113,6 +128,19 @@ export class Sessions {
       });
     }
     return this.get(id);
+  }
+
+  /** What is not retained goes only to a caller that waits, is still there, and armed the session if anyone did. */
+  async #withData(session: StoredSession, { waitMs = 0, signal, keyId }: Waiter): Promise<SessionView> {
+    const { store, handoff } = this.context;
+    const data = session.result && (await store.data(session.id));
+    if (data === undefined || session.kind !== 'mdoc') {
+      return viewOf(session, data, 'expired');
+    }
+    const isTheirs = keyId === undefined || session.keyId === undefined || keyId === session.keyId;
+    const transient = waitMs > 0 && isTheirs && !signal?.aborted ? await handoff.take(session.id) : undefined;
+    const whole = mergeRetention(data as MdocData, transient as MdocData | undefined);
+    return { ...viewOf(session, whole), transientData: transient === undefined ? 'omitted' : 'included' };
   }
 
   async #find(id: string): Promise<StoredSession> {

@@ -1,0 +1,103 @@
+import { LinkError, type Phone, PhoneError } from '#messaging';
+import {
+  ABORT_MESSAGES,
+  type AbortReason,
+  Aborted,
+  type FrameChannel,
+  type MdocData,
+  type Result,
+  TRANSPORT_NAMES,
+  type TransportName,
+  inspectMdoc,
+  splitByRetention,
+} from '#protocols';
+import { profileNamed } from '../profiles.js';
+import { unlessAborted } from '../timing.js';
+import type { SessionContext, StoredSession } from './context.js';
+
+export interface MdocReading {
+  /** Its data is only what may be retained. */
+  readonly result: Result;
+  /** The rest of the data. */
+  readonly transient?: MdocData;
+  /** For the phone. It is empty when the phone has ended the session itself. */
+  readonly lastMessage?: Buffer;
+}
+
+function asAborted(error: unknown): unknown {
+  if (error instanceof PhoneError) {
+    // A newer agent may know reasons that this gateway does not.
+    return new Aborted(
+      Object.hasOwn(ABORT_MESSAGES, error.reason) ? (error.reason as AbortReason) : 'device-error',
+      error.detail,
+    );
+  }
+  if (!(error instanceof LinkError)) {
+    return error;
+  }
+  return error.reason === 'card-removed'
+    ? new Aborted('device-lost', 'another document was presented')
+    : new Aborted(error.reason === 'card-timeout' ? 'device-timeout' : error.reason);
+}
+
+/** Keeps the last message back, so that it can travel with the outcome and costs no event of its own. */
+class RemoteChannel implements FrameChannel {
+  transport?: TransportName;
+  lastMessage?: Buffer;
+
+  constructor(
+    private readonly phone: Phone,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  engagement(): ReturnType<Phone['engagement']> {
+    return this.#ask(() => this.phone.engagement());
+  }
+
+  async exchange(request: Buffer): Promise<Buffer> {
+    const { message, transport } = await this.#ask(() => this.phone.exchange(request));
+    this.transport = TRANSPORT_NAMES.find((name) => name === transport);
+    return message;
+  }
+
+  close(lastMessage: Buffer = Buffer.alloc(0)): void {
+    this.lastMessage = lastMessage;
+  }
+
+  async #ask<T>(call: () => Promise<T>): Promise<T> {
+    this.signal.throwIfAborted();
+    try {
+      return await unlessAborted(this.signal, call());
+    } catch (error) {
+      throw asAborted(error);
+    }
+  }
+}
+
+/** Asks the phone at a reader for its document, and verifies it. */
+export async function readMdoc(
+  phone: Phone,
+  session: StoredSession,
+  signal: AbortSignal,
+  context: SessionContext,
+): Promise<MdocReading> {
+  const request = context.mdoc.requests.get(session.request ?? '');
+  if (!request) {
+    throw new RangeError("The session's request profile is not configured at this gateway");
+  }
+  const channel = new RemoteChannel(phone, signal);
+  const result = await inspectMdoc(channel, {
+    id: session.id,
+    trust: context.trust(),
+    at: context.clock(),
+    profile: profileNamed(session.profile),
+    request,
+    readerAuth: context.mdoc.readerAuth,
+  });
+  const { lastMessage } = channel;
+  if (result.verdict === 'aborted') {
+    return { result, lastMessage };
+  }
+  const { retained, transient } = splitByRetention(result.data as MdocData, request);
+  return { result: { ...result, data: retained }, transient, lastMessage };
+}
