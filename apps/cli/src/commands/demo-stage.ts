@@ -18,11 +18,14 @@ export interface StageOptions {
   readonly http: boolean;
   readonly trust: TrustStore;
   readonly logger: Logger;
+  /** `false` sends one APDU at a time, for the benchmark. */
+  readonly batching?: boolean;
 }
 
 export interface Stage {
   readonly gateway: RunningGateway;
   readonly stores: Stores;
+  readonly bus: Bus;
   /** Where the scenarios are presented. */
   readonly gate: VirtualReader;
   /** Left to the API's caller. */
@@ -37,7 +40,10 @@ const AGENT_ID = 'demo';
 function isolated(config: Config, dataDir: string): Config {
   const suffix = `.demo-${randomBytes(4).toString('hex')}`;
   const prefixes = { topicPrefix: config.topicPrefix + suffix, redisPrefix: config.redisPrefix + suffix };
-  return { ...config, ...prefixes, dataDir, secret: undefined, secretFile: undefined };
+  // The scenarios expect the shipped requests, and a real reader key signs nothing for a specimen.
+  const mdoc = { mdocRequest: 'identity', mdocReaderRequests: undefined, mdocRequestsFile: undefined };
+  const readerAuth = { mdocReaderKeyFile: undefined, mdocReaderChainFile: undefined };
+  return { ...config, ...prefixes, ...mdoc, ...readerAuth, dataDir, secret: undefined, formerSecrets: undefined };
 }
 
 async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
@@ -70,7 +76,7 @@ async function openDemoBus(own: Config, topics: Topics, logger: Logger, defer: D
 }
 
 async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
-  const { http, trust, logger } = options;
+  const { http, trust, logger, batching } = options;
   const folder = await mkdtemp(join(tmpdir(), 'idgate-demo-'));
   defer(() => rm(folder, { recursive: true, force: true }));
   const config = isolated(options.config, folder);
@@ -79,12 +85,12 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
   const bus = await openDemoBus(config, topics, logger, defer);
   const [gate, desk] = [new VirtualReader('demo-gate'), new VirtualReader('demo-desk')];
   const credentials = await enrolAgent(stores, { agentId: AGENT_ID, readerIds: [gate.id, desk.id] });
-  const gateway = await startGateway({ config, bus, stores, trust: () => trust, logger, http });
+  const gateway = await startGateway({ config, bus, stores, trust: () => trust, logger, http, batching });
   defer(() => gateway.stop());
   const agent = new ReaderAgent({ bus, topics, credentials, readers: [gate, desk], logger });
   defer(() => agent.stop());
   await agent.start();
-  return { gateway, stores, gate, desk };
+  return { gateway, stores, bus, gate, desk };
 }
 
 /** Takes everything down afterwards, in reverse order, also when setting up or `play` fails. */

@@ -178,7 +178,7 @@ export class UplinkReceiver {
 
   private report(event: LinkEvent<'idgate.reader.status'>): void {
     const { agentId, readerId, time, data } = event;
-    if (time > (this.lastStatusTime.get(readerKey(event)) ?? 0)) {
+    if (!this.stopped && time > (this.lastStatusTime.get(readerKey(event)) ?? 0)) {
       this.lastStatusTime.set(readerKey(event), time);
       this.options.port.onStatus(agentId, { readerId, state: data.state });
     }
