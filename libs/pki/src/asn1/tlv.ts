@@ -30,6 +30,13 @@ export const MAX_BER_DEPTH = 32;
 /** ISO 7816-4 §6.3 allows tags of three bytes and lengths of four. */
 const MAX_TAG_BYTES = 3;
 const MAX_LENGTH_BYTES = 4;
+/** An object of two bytes takes some 80 in memory. The longest list in use names 350,000 documents. */
+const MAX_OBJECTS = 2 ** 20;
+
+/** The objects that one call has read, those that it walked to find the end of an indefinite length included. */
+interface Tally {
+  count: number;
+}
 
 export interface TlvHeader {
   readonly tag: number;
@@ -114,7 +121,10 @@ export function readTlvHeader(bytes: Buffer, offset = 0, limit: number = bytes.l
   return { tag, constructed, headerLength: at - offset, length };
 }
 
-function readAt(bytes: Buffer, offset: number, limit: number, depth: number): Tlv {
+function readAt(bytes: Buffer, offset: number, limit: number, depth: number, tally: Tally): Tlv {
+  if (++tally.count > MAX_OBJECTS) {
+    throw new FormatError('too-large', `an object holds more than ${MAX_OBJECTS} others`);
+  }
   const { tag, constructed, headerLength, length } = readTlvHeader(bytes, offset, limit);
   const valueStart = offset + headerLength;
   if (length !== undefined) {
@@ -130,15 +140,16 @@ function readAt(bytes: Buffer, offset: number, limit: number, depth: number): Tl
   }
   let at = valueStart;
   while (byteAt(bytes, at, limit) !== 0 || byteAt(bytes, at + 1, limit) !== 0) {
-    at = readAt(bytes, at, limit, depth + 1).end;
+    at = readAt(bytes, at, limit, depth + 1, tally).end;
   }
   return new Tlv(tag, constructed, bytes, offset, valueStart, at, at + 2);
 }
 
 function readRange(bytes: Buffer, start: number, limit: number): Tlv[] {
   const objects: Tlv[] = [];
+  const tally = { count: 0 };
   for (let at = start; at < limit;) {
-    const object = readAt(bytes, at, limit, 0);
+    const object = readAt(bytes, at, limit, 0, tally);
     objects.push(object);
     at = object.end;
   }
@@ -147,7 +158,7 @@ function readRange(bytes: Buffer, start: number, limit: number): Tlv[] {
 
 /** Reads the object at `offset`, and ignores what follows it. */
 export function readTlv(bytes: Buffer, offset = 0): Tlv {
-  return readAt(bytes, offset, bytes.length, 0);
+  return readAt(bytes, offset, bytes.length, 0, { count: 0 });
 }
 
 /** Reads bytes that are exactly one object. */

@@ -8,6 +8,8 @@ const CONTENT_TYPE = '1.2.840.113549.1.9.3';
 const MESSAGE_DIGEST = '1.2.840.113549.1.9.4';
 const SIGNING_TIME = '1.2.840.113549.1.9.5';
 const INDEFINITE = 0x80;
+/** Those in use stay under 1 KiB. */
+const MAX_ATTRIBUTES_BYTES = 64 * 1024;
 
 /** RFC 5652 §5.4: the signature covers the attributes under the tag of a SET, and with a definite length. */
 function signedBytesOf({ raw, value }: Tlv): Buffer {
@@ -15,6 +17,9 @@ function signedBytesOf({ raw, value }: Tlv): Buffer {
 }
 
 export function readSignedAttributes(attributes: Tlv): SignedAttributes & { readonly signingTime: Date | undefined } {
+  if (attributes.raw.length > MAX_ATTRIBUTES_BYTES) {
+    throw new FormatError('too-large', `the signed attributes are larger than ${MAX_ATTRIBUTES_BYTES / 1024} KiB`);
+  }
   const items = attributes.children();
   const values = new Map(
     items.map((item) => {

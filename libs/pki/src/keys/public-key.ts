@@ -127,11 +127,10 @@ function decodeEc(bytes: Buffer, curve: Curve): Decoded {
   return { key: importedOnUse({ type: 'ec', bits: bitLength(curve.n), curve, point } as const, canonical), canonical };
 }
 
-/** Validates as RFC 2631 §2.1.5 does. */
 function decodeDh(bytes: Buffer, group: DhGroup): Decoded {
-  const { p, g, q } = group;
+  const { p, g } = group;
   const y = readUnsigned(parseTlv(bytes), 'the DH key');
-  if (y < 2n || y > p - 2n || (q !== undefined && dhPower(group, y, q) !== 1n)) {
+  if (y < 2n || y > p - 2n) {
     throw new FormatError('malformed', 'the DH key is not in its group');
   }
   return {
@@ -165,7 +164,21 @@ function decode(spki: Buffer, issuerKey?: PublicKey): Decoded {
 
 /** Reads and validates a SubjectPublicKeyInfo. `issuerKey` lends its parameters to a DSA key that has none. */
 export function parsePublicKey(spki: Buffer, issuerKey?: PublicKey): PublicKey {
-  return decode(spki, issuerKey).key;
+  const { key } = decode(spki, issuerKey);
+  // RFC 2631 §2.1.5.
+  if (key.type === 'dh' && key.group.q !== undefined && dhPower(key.group, key.y, key.group.q) !== 1n) {
+    throw new FormatError('malformed', 'the DH key is not in its group');
+  }
+  return key;
+}
+
+/** The same for a certificate. A DH key signs nothing, and a document could bring dozens at 40 ms each to validate. */
+export function parseSigningKey(spki: Buffer, issuerKey?: PublicKey): PublicKey {
+  const { key } = decode(spki, issuerKey);
+  if (key.type === 'dh') {
+    throw new FormatError('unsupported', 'a Diffie-Hellman key cannot sign');
+  }
+  return key;
 }
 
 /**

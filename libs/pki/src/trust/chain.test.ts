@@ -72,10 +72,6 @@ describe('a document signer', () => {
 
   it.each([
     [{}, 'passed'],
-    [{ signedAt: new Date('2020-12-31T23:59:59Z') }, 'failed signed-outside-key-usage-period'],
-    [{ signedAt: new Date('2021-01-01T00:00:00Z') }, 'passed'],
-    [{ signedAt: new Date('2021-04-01T00:00:00Z') }, 'passed'],
-    [{ signedAt: new Date('2021-04-01T00:00:01Z') }, 'failed signed-outside-key-usage-period'],
     [{ documentCode: 'P<' }, 'passed'],
     [{ documentCode: 'PO' }, 'passed'],
     [{ documentCode: 'ID' }, 'passed'],
@@ -204,7 +200,7 @@ describe('paths with intermediates', () => {
     [{ extensions: [ext.ca(), ext.usage('cRLSign')] }, 'failed issuer-not-ca'],
     [{ extensions: [...CA_EXTENSIONS, extension('1.2.3', der.null(), true)] }, 'failed unknown-critical-extension'],
     [
-      { extensions: [...CA_EXTENSIONS, extension('nameConstraints', der.sequence())] },
+      { extensions: [...CA_EXTENSIONS, extension('policyConstraints', der.sequence())] },
       'failed unknown-critical-extension',
     ],
   ])('judges the intermediate (%#)', (options, expected) => {

@@ -28,15 +28,18 @@ function newestFirst({ crl: a }: VerifiedCrl, { crl: b }: VerifiedCrl): number {
 
 /**
  * The entry that revokes the certificate, if any. A newer CRL of the same key that covers the certificate replaces an
- * older one. Under another key it lifts only a hold, since some states keep a CRL for each key.
+ * older one. Under another key it lifts only a hold, since some states keep a CRL for each key. A CRL that is not
+ * understood in full clears nothing, but what it lists is revoked.
  */
 function findRevocation(certificate: Certificate, crls: readonly VerifiedCrl[], at: Date): CrlEntry | undefined {
   for (const listed of crls) {
-    const entry = listed.crl.find(certificate.serialNumber);
-    if (!entry || (listed.crl.thisUpdate > at && entry.revokedAt > at)) {
+    const entry = listed.crl.indirect ? undefined : listed.crl.find(certificate.serialNumber);
+    const released = listed.crl.unusable !== undefined && entry?.reason === 'removeFromCRL';
+    if (!entry || released || (listed.crl.thisUpdate > at && entry.revokedAt > at)) {
       continue;
     }
     const replaces = (newer: VerifiedCrl): boolean =>
+      !newer.crl.unusable &&
       newestFirst(newer, listed) < 0 &&
       newer.crl.thisUpdate <= at &&
       covers(newer.crl, certificate) &&
@@ -57,7 +60,7 @@ export function statusFromCrls(
   label: string,
 ): Finding<RevocationReason> {
   const usable = verified.filter(({ crl }) => !crl.unusable).sort(newestFirst);
-  const entry = findRevocation(certificate, usable, at);
+  const entry = findRevocation(certificate, verified.toSorted(newestFirst), at);
   if (entry) {
     const reason = entry.reason ? ` (${entry.reason})` : '';
     return failed('signer-revoked', `${label} was revoked at ${timeText(entry.revokedAt)}${reason}`);

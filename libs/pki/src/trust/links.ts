@@ -1,5 +1,6 @@
 // Link certificates: an authority's old key vouches for its new one (ICAO 9303-12; ISO/IEC 18013-5 B.1.3).
 import { type Certificate, isSelfSigned } from '../x509/index.js';
+import { ExtensionOid } from '../x509/extensions.js';
 import { stateOf } from '../x509/name.js';
 import { crlsOfAnchor } from './anchor-crls.js';
 import { Multimap } from './multimap.js';
@@ -24,6 +25,13 @@ function isLinkFrom(index: TrustIndex, link: Certificate, old: Anchor): boolean 
     link.notBefore <= old.certificate.notAfter &&
     index.verifies(link, old.certificate) &&
     !crlsOfAnchor(index, old).some(({ crl }) => crl.find(link.serialNumber))
+  );
+}
+
+/** A link makes an anchor that stands alone, so a constraint on either end would be lost on the way. */
+function isConstrained({ extensions }: Certificate): boolean {
+  return extensions.all.some(
+    ({ oid }) => oid === ExtensionOid.nameConstraints || oid === ExtensionOid.policyConstraints,
   );
 }
 
@@ -71,12 +79,13 @@ function indexCandidates(candidates: readonly Certificate[]): (authority: Certif
  */
 export function followLinks(material: TrustMaterial, candidates: readonly Certificate[]): FollowedLinks {
   const index = new TrustIndex(material);
-  const issuedBy = indexCandidates(candidates.filter((link) => certifiesAuthority(link) && !index.isDistrusted(link)));
+  const isFree = (certificate: Certificate): boolean => !isConstrained(certificate) && !index.isDistrusted(certificate);
+  const issuedBy = indexCandidates(candidates.filter((link) => certifiesAuthority(link) && isFree(link)));
   const identity = (certificate: Certificate, { purpose, docTypes }: Anchor): string =>
     JSON.stringify([certificate.fingerprint, purpose, docTypes]);
   const known = new Set(material.anchors.map((anchor) => identity(anchor.certificate, anchor)));
   const queue = material.anchors.filter(
-    ({ purpose, certificate }) => (purpose === 'csca' || purpose === 'iaca') && !index.isDistrusted(certificate),
+    ({ purpose, certificate }) => (purpose === 'csca' || purpose === 'iaca') && isFree(certificate),
   );
   const given = queue.length;
   const warnings: CertificateWarning[] = [];
@@ -90,7 +99,10 @@ export function followLinks(material: TrustMaterial, candidates: readonly Certif
         (isRootOf(certificate, old) || isLinkFrom(index, certificate, old))
       ) {
         known.add(id);
-        queue.push({ ...old, certificate });
+        const anchor = { ...old, certificate };
+        queue.push(anchor);
+        // Its CRLs may revoke the next link.
+        index.add(anchor);
         warnings.push(...nameChangeWarnings(certificate, old));
       }
     }

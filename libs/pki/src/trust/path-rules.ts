@@ -2,6 +2,7 @@
 import { ExtensionOid } from '../x509/extensions.js';
 import type { Certificate } from '../x509/index.js';
 import { failed, placeIn, timeText } from './findings.js';
+import { checkNameConstraints } from './name-constraints.js';
 import type { Path, Search } from './paths.js';
 import type { ChainReason, Finding } from './types.js';
 
@@ -13,8 +14,7 @@ const DECISIVE: readonly string[] = [
   ExtensionOid.extendedKeyUsage,
   ExtensionOid.basicConstraints,
 ];
-/** Constraints that are not processed. An authority that carries one is refused, critical or not. */
-const UNPROCESSED: readonly string[] = [ExtensionOid.nameConstraints, ExtensionOid.policyConstraints];
+const DOCUMENT_TYPES: readonly string[] = [ExtensionOid.documentTypes, ExtensionOid.oldDocumentTypes];
 
 export function checkValidity(
   certificate: Certificate,
@@ -39,7 +39,7 @@ export function checkExtensions({ extensions }: Certificate, label: string): Fau
     return failed('unknown-critical-extension', `${label} has the unknown critical extension ${unknown}`);
   }
   const malformed = extensions.malformed.find(
-    ({ oid, critical }) => DECISIVE.includes(oid) || (critical && oid !== ExtensionOid.documentTypes),
+    ({ oid, critical }) => DECISIVE.includes(oid) || (critical && !DOCUMENT_TYPES.includes(oid)),
   );
   return (
     malformed && failed('malformed-certificate', `${label} has a malformed or repeated extension ${malformed.oid}`)
@@ -53,15 +53,12 @@ export function maySignCertificates({ extensions }: Certificate): boolean {
 
 function checkIntermediate(certificate: Certificate, at: Date): Fault {
   const label = `The intermediate ${certificate.subject.text}`;
-  const constraint = certificate.extensions.all.find(({ oid }) => UNPROCESSED.includes(oid));
   if (!maySignCertificates(certificate)) {
     return failed('issuer-not-ca', `${label} may not issue certificates`);
   }
-  if (constraint) {
-    return failed(
-      'unknown-critical-extension',
-      `${label} has the constraint ${constraint.oid}, which is not processed`,
-    );
+  // Critical or not: to pass over it would widen what the issuer allowed.
+  if (certificate.extensions.all.some(({ oid }) => oid === ExtensionOid.policyConstraints)) {
+    return failed('unknown-critical-extension', `${label} has policy constraints, which are not processed`);
   }
   return checkExtensions(certificate, label) ?? checkValidity(certificate, at, 'intermediate', label);
 }
@@ -95,7 +92,7 @@ export function checkDistrust({ index }: Search, { anchor, issued }: Path): Faul
   return distrusted && failed('anchor-distrusted', `The key of ${distrusted.subject.text} is distrusted`);
 }
 
-/** Everything but the rules for the lowest certificate. An anchor is trusted whatever its extensions say. */
+/** Everything but the rules for the lowest certificate. An anchor need not be marked as an authority. */
 export function checkAuthorities(search: Search, path: Path): Fault {
   const { certificate: anchor } = path.anchor;
   const intermediates = path.issued.slice(1);
@@ -104,6 +101,7 @@ export function checkAuthorities(search: Search, path: Path): Fault {
     checkNames(search, path) ??
     intermediates.map((certificate) => checkIntermediate(certificate, search.at)).find(Boolean) ??
     checkLength([...intermediates, anchor]) ??
+    checkNameConstraints(path) ??
     checkValidity(anchor, search.at, 'anchor', `The trust anchor ${anchor.subject.text}`)
   );
 }

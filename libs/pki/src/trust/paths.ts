@@ -1,7 +1,8 @@
 // Path building (RFC 4158): finds the paths from a certificate to an anchor, and verifies their signatures.
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
-import { type PublicKey, parsePublicKey, verifySignature } from '../keys/index.js';
+import { type PublicKey, verifySignature } from '../keys/index.js';
+import { parseSigningKey } from '../keys/public-key.js';
 import type { Certificate, Signed } from '../x509/index.js';
 import { failed, undecided } from './findings.js';
 import type { TrustIndex } from './trust-index.js';
@@ -85,7 +86,7 @@ function inheritedKey([certificate, ...above]: readonly Certificate[]): PublicKe
   if (!certificate || !(attempt(() => certificate.publicKey) instanceof FormatError)) {
     return undefined;
   }
-  const key = attempt(() => parsePublicKey(certificate.spki, inheritedKey(above) ?? above[0]?.publicKey));
+  const key = attempt(() => parseSigningKey(certificate.spki, inheritedKey(above) ?? above[0]?.publicKey));
   return key instanceof FormatError ? undefined : key;
 }
 

@@ -44,11 +44,18 @@ export const DOCUMENT_SIGNER: CertificateProfile = {
   extendedKeyUsage: { rule: 'absent-or-one-of', oids: [Purpose.ldsSecurityObject] },
   jurisdiction: 'country',
   signedWithinValidity: false,
+  lenient: true,
 };
 
 /** A pinned certificate may sign a list itself, as the German CSCA did in 2019. */
 function listSigner(name: string, purpose: string): CertificateProfile {
-  return { ...DOCUMENT_SIGNER, name, anchorMaySign: true, extendedKeyUsage: { rule: 'one-of', oids: [purpose] } };
+  return {
+    ...DOCUMENT_SIGNER,
+    name,
+    anchorMaySign: true,
+    lenient: false,
+    extendedKeyUsage: { rule: 'one-of', oids: [purpose] },
+  };
 }
 
 export const MASTER_LIST_SIGNER = listSigner('master list signer', Purpose.masterListSigner);

@@ -12,6 +12,7 @@ const NO_CRL = 'indeterminate no-crl';
 const OLD = { from: '2025-01-01', to: '2025-03-01' };
 const FUTURE = { from: '2026-01-02' };
 const HOLD = { entryExtensions: [extension('reasonCode', encodeTlv(0x0a, Buffer.of(6)))] };
+const RELEASE = { entryExtensions: [extension('reasonCode', encodeTlv(0x0a, Buffer.of(8)))] };
 const scope = (tag, value = 0xff) => ({
   extensions: [extension('issuingDistributionPoint', der.sequence(encodeTlv(tag, Buffer.of(value))))],
 });
@@ -21,6 +22,7 @@ const status = (crls, others = [], party = ds, more = {}) =>
 
 describe("the issuer's own CRLs", () => {
   const delta = { extensions: [extension('deltaCrlIndicator', der.integer(1), true)] };
+  const unknown = { extensions: [extension('1.2.3', der.null(), true)] };
 
   it.each([
     ['none', [], NO_CRL],
@@ -47,7 +49,12 @@ describe("the issuer's own CRLs", () => {
     ['a later one with a later revocation', [crl(csca), crl(csca, [ds], FUTURE)], 'passed'],
     ['a later one that no longer lists it', [crl(csca, [ds]), crl(csca, [], FUTURE)], REVOKED],
     ['a delta', [crl(csca, [], delta)], 'indeterminate crl-unusable'],
-    ['a delta that lists it', [crl(csca), crl(csca, [ds], delta)], 'indeterminate crl-unusable'],
+    ['a delta that lists it', [crl(csca), crl(csca, [ds], delta)], REVOKED],
+    ['a newer delta that does not', [crl(csca, [ds], OLD), crl(csca, [], delta)], REVOKED],
+    ['a delta that releases it', [crl(csca), crl(csca, [ds], { ...delta, ...RELEASE })], 'indeterminate crl-unusable'],
+    ['one with an unknown critical extension', [crl(csca, [], unknown)], 'indeterminate crl-unusable'],
+    ['the same that lists it', [crl(csca, [ds], unknown)], REVOKED],
+    ['an indirect one with its serial number', [crl(csca), crl(csca, [ds], scope(0x84))], 'indeterminate crl-unusable'],
     ['its partition', [crl(csca, [], { extensions: [ext.crlFor('http://crl.example/a')] })], 'passed'],
     ['another partition', [crl(csca, [], { extensions: [ext.crlFor('http://crl.example/b')] })], NO_CRL],
     ['one for end entities', [crl(csca, [], scope(0x81))], 'passed'],

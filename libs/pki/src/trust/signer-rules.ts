@@ -1,26 +1,21 @@
 // What a profile asks of the lowest certificate of a path.
 import { type Certificate, isAuthority } from '../x509/index.js';
 import { stateOf } from '../x509/name.js';
+import { keyUsageFit, purposeFit, signingTimeFit } from './departures.js';
 import { failed, placeIn, undecided } from './findings.js';
 import { type Fault, checkExtensions, checkValidity } from './path-rules.js';
 import type { Path } from './paths.js';
 import type { Anchor, CertificateProfile, ValidationOptions } from './types.js';
 
-function fitsPurposes({ rule, oids }: CertificateProfile['extendedKeyUsage'], purposes?: readonly string[]): boolean {
-  const listed = purposes?.some((oid) => oids.includes(oid)) ?? false;
-  return rule === 'none-of' ? !listed : listed || (rule === 'absent-or-one-of' && !purposes);
-}
-
 function checkUsage(signer: Certificate, profile: CertificateProfile, label: string): Fault {
-  const { keyUsage, extendedKeyUsage } = signer.extensions;
   if (!profile.caMaySign && isAuthority(signer)) {
     return failed('signer-is-ca', `${label} is a certification authority`);
   }
-  if (keyUsage && profile.keyUsages.length > 0 && !profile.keyUsages.some((usage) => keyUsage.includes(usage))) {
+  if (keyUsageFit(signer, profile) === 'wrong') {
     return failed('wrong-key-usage', `${label} lacks the key usage ${profile.keyUsages.join(' or ')}`);
   }
-  if (!fitsPurposes(profile.extendedKeyUsage, extendedKeyUsage)) {
-    const purposes = extendedKeyUsage?.slice(0, 8).join(', ') ?? 'absent';
+  if (purposeFit(signer, profile) === 'wrong') {
+    const purposes = signer.extensions.extendedKeyUsage?.slice(0, 8).join(', ') ?? 'absent';
     return failed(
       'wrong-extended-key-usage',
       `${label} is not certified for this job: its extended key usage is ${purposes}`,
@@ -55,7 +50,7 @@ function checkSigningTime(signer: Certificate, { signedAt, profile }: Validation
   if (signedAt && profile.signedWithinValidity && placeIn(signer, signedAt) !== 'within') {
     return failed('signed-outside-validity', `${label} was not valid at the claimed time of signing`);
   }
-  return signedAt && placeIn(signer.extensions.privateKeyUsagePeriod ?? {}, signedAt) !== 'within'
+  return signingTimeFit(signer, profile, signedAt) === 'wrong'
     ? failed(
         'signed-outside-key-usage-period',
         `${label} was not allowed to use its key at the claimed time of signing`,

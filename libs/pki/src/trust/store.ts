@@ -1,5 +1,6 @@
 import { type HashName, hash } from '../keys/index.js';
 import type { SignerIdentifier } from '../cms/index.js';
+import { encodingsOf } from '../x509/encodings.js';
 import { type Certificate, handlesOf } from '../x509/index.js';
 import { Multimap } from './multimap.js';
 import { TrustIndex } from './trust-index.js';
@@ -16,12 +17,18 @@ function referenceKey(reference: SignerReference): string {
   }
 }
 
-function keysOf({ issuer, serialNumber, extensions, raw }: Certificate, digests: Iterable<HashName>): string[] {
+function keysOf(certificate: Certificate, digests: ReadonlySet<HashName>): string[] {
+  const { issuer, serialNumber, extensions } = certificate;
+  const encodings = digests.size > 0 ? encodingsOf(certificate) : [];
   const { subjectKeyId: keyId } = extensions;
   return [
     referenceKey({ type: 'issuer-serial', issuer, serialNumber }),
     ...(keyId ? [referenceKey({ type: 'key-id', keyId })] : []),
-    ...Array.from(digests, (name) => referenceKey({ type: 'digest', hash: name, digest: hash(name, raw) })),
+    ...new Set(
+      [...digests].flatMap((name) =>
+        encodings.map((bytes) => referenceKey({ type: 'digest', hash: name, digest: hash(name, bytes) })),
+      ),
+    ),
   ];
 }
 

@@ -1,3 +1,6 @@
+import { toHex } from '../bytes.js';
+import { hash } from '../keys/index.js';
+import { encodingsOf } from '../x509/encodings.js';
 import { type Certificate, type Crl, type Name, type Signed, verifySignedBy } from '../x509/index.js';
 import { Multimap } from './multimap.js';
 import type { Anchor, AnchorPurpose, TrustMaterial } from './types.js';
@@ -8,6 +11,14 @@ const MAX_CACHED_SIGNATURES = 16_384;
 const keyIdKey = (purpose: AnchorPurpose, keyId: Buffer | undefined): string | undefined =>
   keyId && `${purpose} ${keyId.toString('hex')}`;
 const nameKey = (purpose: AnchorPurpose, name: Name): string => `${purpose} ${name.looseKey}`;
+
+const fingerprints = new WeakMap<Certificate, readonly string[]>();
+
+function fingerprintsOf(certificate: Certificate): readonly string[] {
+  const all = fingerprints.get(certificate) ?? encodingsOf(certificate).map((bytes) => toHex(hash('sha256', bytes)));
+  fingerprints.set(certificate, all);
+  return all;
+}
 
 /** The lookups of path validation, none of which grows with the store. It holds nothing that depends on the time. */
 export class TrustIndex {
@@ -74,9 +85,10 @@ export class TrustIndex {
 
   isDistrusted(certificate: Certificate): boolean {
     const distrusted = this.#distrusted;
-    return (
-      distrusted.size > 0 && (distrusted.has(certificate.keyFingerprint) || distrusted.has(certificate.fingerprint))
-    );
+    if (distrusted.size === 0) {
+      return false;
+    }
+    return distrusted.has(certificate.keyFingerprint) || fingerprintsOf(certificate).some((id) => distrusted.has(id));
   }
 
   /** `verifySignedBy`, remembered. The least recently used result is dropped first. */

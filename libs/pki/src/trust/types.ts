@@ -106,6 +106,7 @@ export type ChainReason =
   | 'intermediate-not-yet-valid'
   | 'issuer-not-ca'
   | 'path-too-long'
+  | 'name-not-permitted'
   | 'signer-distrusted'
   | 'signer-expired'
   | 'signer-not-yet-valid'
@@ -133,6 +134,7 @@ export type CertificateWarningCode =
   | 'weak-algorithm'
   | 'malformed-extension'
   | 'missing-key-usage'
+  | 'signer-off-profile'
   | 'issuer-name-differs'
   | 'anchor-not-ca'
   | 'anchor-off-profile'
@@ -171,6 +173,8 @@ export interface CertificateProfile {
   readonly jurisdiction: 'any' | 'country' | 'country-and-state';
   /** Whether `signedAt` must lie within the certificate's validity. */
   readonly signedWithinValidity: boolean;
+  /** Whether harmless departures in the key usages, and a signing time near the key's period, only warn. */
+  readonly lenient?: boolean;
 }
 
 export interface ValidationOptions {
@@ -179,7 +183,7 @@ export interface ValidationOptions {
   readonly profile: CertificateProfile;
   /** Untrusted certificates that may lie on the path, or sign its CRLs. */
   readonly intermediates?: readonly Certificate[];
-  /** The claimed time of signing (CMS signingTime, an MSO's `signed`). Outside the key's usage period, it fails. */
+  /** The claimed time of signing (CMS signingTime, an MSO's `signed`), for the key's usage period. */
   readonly signedAt?: Date;
   /** The day of issue (DG12), which need not be the day of signing. Outside the key's usage period, it warns. */
   readonly issuedOn?: Date;

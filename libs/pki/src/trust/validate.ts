@@ -55,7 +55,7 @@ function rank({ chain, revocation, path }: Outcome): number {
   if (chain.status === 'indeterminate') {
     return 5;
   }
-  return /^(anchor|issuer|intermediate|path)-/.test(chain.reason) ? 3 : 4;
+  return /^(anchor|issuer|intermediate|path|name)-/.test(chain.reason) ? 3 : 4;
 }
 
 function judgeAllPaths(search: Search, signer: Certificate, options: ValidationOptions): Outcome[] {

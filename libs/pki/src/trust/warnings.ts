@@ -2,6 +2,7 @@ import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
 import { describeKey, isWeakHash, isWeakKey } from '../keys/index.js';
 import type { Certificate } from '../x509/index.js';
+import { keyUsageFit, purposeFit, signingTimeFit } from './departures.js';
 import { placeIn } from './findings.js';
 import { maySignCertificates } from './path-rules.js';
 import type { Path } from './paths.js';
@@ -32,7 +33,8 @@ function weakSignature(certificate: Certificate, label: string): CertificateWarn
     : [];
 }
 
-export function signerWarnings(signer: Certificate, { profile, issuedOn }: ValidationOptions): CertificateWarning[] {
+export function signerWarnings(signer: Certificate, options: ValidationOptions): CertificateWarning[] {
+  const { profile, issuedOn, signedAt } = options;
   const label = `The ${profile.name}`;
   const { malformed, keyUsage, privateKeyUsagePeriod: period = {} } = signer.extensions;
   const outside =
@@ -46,6 +48,15 @@ export function signerWarnings(signer: Certificate, { profile, issuedOn }: Valid
       return `${label} has an unreadable extension: ${malformed.map(({ oid }) => oid).join(', ')}`;
     }),
     ...warnIf(!keyUsage && profile.keyUsages.length, 'missing-key-usage', () => `${label} has no key usage`),
+    ...warnIf(keyUsageFit(signer, profile) === 'tolerated', 'signer-off-profile', () => {
+      return `${label} has the key usage nonRepudiation in place of digitalSignature`;
+    }),
+    ...warnIf(purposeFit(signer, profile) === 'tolerated', 'signer-off-profile', () => {
+      return `${label} has an extended key usage`;
+    }),
+    ...warnIf(signingTimeFit(signer, profile, signedAt) === 'tolerated', 'issued-outside-key-usage-period', () => {
+      return `The claimed time of signing is just outside the ${profile.name}'s private key usage period`;
+    }),
     ...warnIf(outside, 'issued-outside-key-usage-period', () => {
       return `The date of issue is outside the ${profile.name}'s private key usage period`;
     }),

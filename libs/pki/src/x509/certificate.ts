@@ -1,6 +1,7 @@
 import { Tag, type Tlv, expectTag, readSequence, readSmallInteger } from '../asn1/index.js';
 import { FormatError } from '../errors.js';
-import { type PublicKey, keyFingerprint, parsePublicKey } from '../keys/index.js';
+import { type PublicKey, keyFingerprint } from '../keys/index.js';
+import { parseSigningKey } from '../keys/public-key.js';
 import { decodeExtensions, readExtensions } from './extensions.js';
 import { parseName } from './name.js';
 import { type Envelope, SignedObject, readEnvelope, verifySignedBy } from './signed.js';
@@ -49,7 +50,7 @@ class ParsedCertificate extends SignedObject implements Certificate {
   }
 
   get publicKey(): PublicKey {
-    return (this.#publicKey ??= parsePublicKey(this.spki));
+    return (this.#publicKey ??= parseSigningKey(this.spki));
   }
 
   get keyFingerprint(): string {

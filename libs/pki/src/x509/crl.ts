@@ -61,11 +61,11 @@ function readScope(value: Tlv): CrlScope | undefined {
   };
 }
 
-function whyUnusable(extensions: readonly Extension[], scope: CrlScope | undefined): string | undefined {
+function whyUnusable(extensions: readonly Extension[], indirect: boolean): string | undefined {
   if (extensions.some(({ oid }) => oid === ExtensionOid.deltaCrlIndicator)) {
     return 'it is a delta CRL';
   }
-  if (!scope && extensions.some(({ oid }) => oid === ExtensionOid.issuingDistributionPoint)) {
+  if (indirect) {
     return 'it is indirect, or its scope cannot be read';
   }
   return unknownCritical(extensions);
@@ -111,6 +111,7 @@ class ParsedCrl extends SignedObject implements Crl {
   readonly issuerAltName: GeneralNames | undefined;
   readonly scope: CrlScope | undefined;
   readonly unusable: string | undefined;
+  readonly indirect: boolean;
   readonly #list: Buffer;
   readonly #offsets: ReadonlyMap<string, number>;
 
@@ -132,7 +133,8 @@ class ParsedCrl extends SignedObject implements Crl {
     this.scope = optional(extensions, ExtensionOid.issuingDistributionPoint, readScope);
     const { offsets, unusable } = indexEntries(this.#list);
     this.#offsets = offsets;
-    this.unusable = whyUnusable(extensions, this.scope) ?? unusable;
+    this.indirect = !this.scope && extensions.some(({ oid }) => oid === ExtensionOid.issuingDistributionPoint);
+    this.unusable = whyUnusable(extensions, this.indirect) ?? unusable;
   }
 
   get size(): number {

@@ -35,6 +35,8 @@ export const ExtensionOid = {
   extendedKeyUsage: '2.5.29.37',
   nameChange: '2.23.136.1.1.6.1',
   documentTypes: '2.23.136.1.1.6.2',
+  /** The same list, as some French signers carry it. */
+  oldDocumentTypes: '2.23.136.1.1.4',
 } as const;
 
 /** Certificates in use have about ten. */
@@ -103,10 +105,11 @@ function readPeriod(value: Tlv): Period {
   return { notBefore, notAfter };
 }
 
+/** Moldovan signers give each type a set of its own. */
 function readDocumentTypes(value: Tlv): string[] {
-  const [, list] = readSequence(value, 'the document type list');
-  const types = expectTag(list, Tag.Set, 'the document type list')
-    .children()
+  const [, ...sets] = readSequence(value, 'the document type list');
+  const types = sets
+    .flatMap((set) => expectTag(set, Tag.Set, 'the document type list').children())
     .map((type) => type.value.toString('latin1').toUpperCase());
   if (types.length === 0 || !types.every((type) => /^[A-Z][A-Z0-9< ]?$/.test(type))) {
     throw new FormatError('malformed', 'the document type list holds no document codes');
@@ -137,6 +140,9 @@ const DECODERS = new Map<string, (value: Tlv) => Decoded>([
     }),
   ],
   [ExtensionOid.documentTypes, (value) => ({ documentTypes: readDocumentTypes(value) })],
+  [ExtensionOid.oldDocumentTypes, (value) => ({ documentTypes: readDocumentTypes(value) })],
+  // Path validation reads it.
+  [ExtensionOid.nameConstraints, () => ({})],
   [ExtensionOid.nameChange, () => ({ nameChange: true })],
   // Any policy is acceptable (RFC 5280 §6.1.1 c), so the list changes nothing.
   [ExtensionOid.certificatePolicies, () => ({})],
@@ -152,7 +158,7 @@ export function decodeExtensions(all: readonly Extension[]): CertificateExtensio
     const contradicted = all.some(({ oid, value }) => oid === extension.oid && !value.equals(extension.value));
     if (fields instanceof FormatError || (fields && contradicted)) {
       malformed.push(extension);
-    } else {
+    } else if (extension.oid !== ExtensionOid.oldDocumentTypes || !decoded.documentTypes) {
       Object.assign(decoded, fields);
     }
   }

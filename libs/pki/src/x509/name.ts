@@ -76,6 +76,12 @@ const comparable = ({ oid, value }: NameAttribute): string => `${oid}=${JSON.str
 const shown = ({ oid, value }: NameAttribute): string =>
   `${LABELS.get(oid) ?? oid}=${printable(value.replace(/[\\,+]/g, '\\$&'))}`;
 
+/** Values that differ are joined. Were the first to count, reordering a name would move it to another jurisdiction. */
+function valueOf({ attributes }: Name, type: string, normalize: (value: string) => string): string | undefined {
+  const values = attributes.filter(({ oid }) => oid === type).map(({ value }) => normalize(value));
+  return values.length > 0 ? [...new Set(values)].sort().join('+') : undefined;
+}
+
 class ParsedName implements Name {
   readonly attributes: readonly NameAttribute[];
   readonly #rdns: readonly NameAttribute[][];
@@ -95,8 +101,7 @@ class ParsedName implements Name {
   }
 
   get country(): string | undefined {
-    const value = this.attributes.find(({ oid }) => oid === COUNTRY)?.value;
-    return value === undefined ? undefined : printable(value.trim().toUpperCase());
+    return valueOf(this, COUNTRY, (value) => printable(value.trim().toUpperCase()));
   }
 
   get key(): string {
@@ -136,6 +141,5 @@ export function parseGeneralNames(items: readonly Tlv[]): GeneralNames {
 
 /** The state or province, in a form that can be compared. */
 export function stateOf(name: Name): string | undefined {
-  const value = name.attributes.find(({ oid }) => oid === STATE)?.value;
-  return value === undefined ? undefined : prepare(value);
+  return valueOf(name, STATE, prepare);
 }

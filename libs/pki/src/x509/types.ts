@@ -11,7 +11,7 @@ export interface Name {
   readonly raw: Buffer;
   /** `C=UT, O=Utopia, CN=CSCA`, in the encoded order. Control characters are escaped, so it is safe to print. */
   readonly text: string;
-  /** The country code in upper case, escaped like `text`. */
+  /** The country code in upper case, escaped like `text`. A name with two has `DE+UT`, which is no state's. */
   readonly country: string | undefined;
   readonly attributes: readonly NameAttribute[];
   /** Equal for two names exactly when they match under RFC 5280 §7.1. */
@@ -125,6 +125,8 @@ export interface Crl extends Signed {
   readonly scope: CrlScope | undefined;
   /** Why the CRL cannot be used (RFC 5280 §5.2, §5.3): it is a delta or indirect, or has an unknown critical extension. */
   readonly unusable: string | undefined;
+  /** Whether an entry's serial number may be another issuer's: the CRL is indirect, or its scope cannot be read. */
+  readonly indirect: boolean;
   /** The number of revoked certificates. */
   readonly size: number;
   /** Looks a serial number up in constant time. */
