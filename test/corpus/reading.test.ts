@@ -6,6 +6,7 @@ import { paceOptions } from '../../libs/protocols/src/emrtd/access/pace-options.
 import { verifyChallenge } from '../../libs/protocols/src/emrtd/authentication/active.js';
 import { staticKeys } from '../../libs/protocols/src/emrtd/authentication/chip.js';
 import { corpusFile } from '../support/corpus.js';
+import { chipWith, issueSpecimen, readChip, summary } from '../support/reading.js';
 
 const content = (name) => readTlv(corpusFile(`icao/${name}`)).value;
 
@@ -44,4 +45,14 @@ it.each([
   expect(describeSecurityInfos(infos)).toContainEqual(
     expect.objectContaining({ type: 'chip-authentication-key', ...key }),
   );
+});
+
+it("does not hold a German identity card's eID entries in EF.CardAccess against it", async () => {
+  const { master_file: files } = JSON.parse(corpusFile('eid/cards/profile01.json').toString());
+  const passport = issueSpecimen({ bac: false });
+  const chip = chipWith(passport, { cardAccess: fromHex(files['011C']) });
+  expect(summary(await readChip(passport, chip.transmit))).toMatchObject({
+    verdict: 'valid',
+    warnings: ['card-access-not-vouched'],
+  });
 });

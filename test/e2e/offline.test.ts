@@ -2,8 +2,11 @@ import { mkdirSync, mkdtempSync, rmSync, symlinkSync, truncateSync, writeFileSyn
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from '@jest/globals';
-import { encodeTlv } from '#pki';
+import { FormatError, encodeTlv } from '#pki';
 import { createSpecimenPki, issuePassport } from '#specimens';
+import { runInspect } from '../../apps/cli/src/commands/inspect-file.js';
+import { runVerifyPassport } from '../../apps/cli/src/commands/verify-passport.js';
+import { UsageError } from '../../apps/cli/src/exit.js';
 import { idgate } from '../support/offline-cli.js';
 
 const root = mkdtempSync(join(tmpdir(), 'idgate-offline-'));
@@ -31,6 +34,13 @@ const crl = file('csca.crl', pki.crl());
 const genuine = dump('genuine', passport);
 const verify = (folder, ...more) => idgate(['verify', 'passport', folder, '--trust', csca, ...more]);
 const failures = (run) => run.json().checks.flatMap(({ status, reason }) => (status === 'failed' ? [reason] : []));
+
+/** In this process, which is far cheaper. Both kinds of error end the command with status 2. */
+async function expectRefusal(command, message) {
+  const error = await command.catch((thrown) => thrown);
+  expect([UsageError, FormatError]).toContain(error.constructor);
+  expect(error.message).toContain(message);
+}
 
 describe('idgate verify passport', () => {
   it('prints a valid passport for a person, in colour only where that is wanted', () => {
@@ -78,16 +88,25 @@ describe('idgate verify passport', () => {
 
   it.each([
     ['no such file or folder', [join(root, 'absent')]],
-    ['are both DG2, and differ', [dump('twice', passport, { old: passport.files.dataGroups.get(2).subarray(0, 99) })]],
     ['EF.SOD cannot be read', [file('cut.sod', passport.files.sod.subarray(0, 500))]],
-    ['dg3 is larger than the limit of 4 MiB', [huge]],
-    ['--at takes a time with the year first', [genuine, '--at', '01/02/2024']],
-    ['wrong check digit for the document number', [genuine, '--mrz', passport.mrz.replace('SPEC00001', 'SPEC00002')]],
   ])('exits with 2 and says "%s"', (message, args) => {
     const { status, stdout, stderr } = verify(...args);
     expect([status, stdout]).toEqual([2, '']);
     expect(stderr).toMatch(new RegExp(`^idgate: .*${message}.*\n$`));
   });
+
+  it.each([
+    [
+      'are both DG2, and differ',
+      dump('twice', passport, { old: passport.files.dataGroups.get(2).subarray(0, 99) }),
+      {},
+    ],
+    ['dg3 is larger than the limit of 4 MiB', huge, {}],
+    ['--at takes a time with the year first', genuine, { at: '01/02/2024' }],
+    ['wrong check digit for the document number', genuine, { mrz: passport.mrz.replace('SPEC00001', 'SPEC00002') }],
+  ])('refuses with "%s"', (message, folder, flags) =>
+    expectRefusal(runVerifyPassport(folder, { trust: [csca], profile: 'default', ...flags }), message),
+  );
 });
 
 describe('idgate inspect', () => {
@@ -111,14 +130,16 @@ describe('idgate inspect', () => {
 
   it.each([
     ['the file is empty', file('empty', '')],
-    ['not a passport file, an MRZ or trust data', file('note', 'a note, and no more')],
+    ['not a passport file, an MRZ', file('note', 'a note, and no more')],
     ['DG2 cannot be read: an object declares', file('cut', passport.files.dataGroups.get(2).subarray(0, 99))],
     ['the MRZ has 44 characters', file('line', passport.mrz.slice(0, 44))],
     ['it is a folder', root],
-  ])('exits with 2 and says "%s"', (message, path) => {
-    const { status, stdout, stderr } = idgate(['inspect', path]);
+  ])('refuses with "%s"', (message, path) => expectRefusal(runInspect(path, {}), message));
+
+  it('exits with 2 for a file that it refuses', () => {
+    const { status, stdout, stderr } = idgate(['inspect', file('empty', '')]);
     expect([status, stdout]).toEqual([2, '']);
-    expect(stderr).toMatch(new RegExp(`^idgate: .*${message}.*\n$`));
+    expect(stderr).toMatch(/^idgate: .*the file is empty.*\n$/);
   });
 });
 

@@ -1,9 +1,10 @@
 // Forged and broken chips: never `valid`, never a crash, never without end.
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { fromHex } from '#pki';
+import { der, encodeTlv, fromHex, parseTlv } from '#pki';
+import { accessKeyFromCan } from '#protocols';
 import { generateSpecimenKey } from '#specimens';
-import { readSpecimen, summary } from '../support/reading.js';
+import { chipWith, issueSpecimen, readChip, readSpecimen, summary } from '../support/reading.js';
 
 const read = async (issue?, options?) => summary((await readSpecimen(issue, options)).result);
 const rsa = { key: generateSpecimenKey({ type: 'rsa', bits: 1024 }) };
@@ -95,6 +96,38 @@ describe('a forgery fails the check that should catch it, and no other', () => {
   });
 });
 
+it('a copy does not borrow the mapping proof of a genuine chip by breaking the session', async () => {
+  const onlyMapping = { chipAuthentication: [], pace: cam };
+  const own = issueSpecimen({ ...onlyMapping, mrz: { surname: 'FORGER' } });
+  const copied = issueSpecimen({ ...onlyMapping, forgery: { clone: true } });
+  const [genuine, copy] = [own.chip(), copied.chip()];
+  // The genuine chip runs the first PACE and gives its EF.CardSecurity. The copy takes over at the application.
+  const isAtApplication = () => genuine.commands.some(({ command }) => command?.ins === 0xa4 && command.p1 === 0x04);
+  const transmit = (apdu) => (isAtApplication() ? copy : genuine).transmit(apdu);
+  expect(summary(await readChip(copied, transmit, { accessKey: accessKeyFromCan(own.can) }))).toMatchObject({
+    verdict: 'invalid',
+    failed: ['device-authentication'],
+    proofs: ['PACE-CAM disproved'],
+  });
+});
+
+describe("keys that are used before EF.SOD is verified, and so are anyone's", () => {
+  it('an RSA key that OpenSSL will not use proves nothing', async () => {
+    const key = der.sequence(der.integer(2n ** 4096n - 1n), der.integer(2n ** 100n + 1n));
+    const spki = der.sequence(der.sequence(der.oid('1.2.840.113549.1.1.1'), der.null()), der.bits(key));
+    const chip = { extendedLength: true, answers: [{ ins: 0x88, status: 0x9000, data: Buffer.of(2) }] };
+    expect(await read({ chipAuthentication: [], dataGroups: { 15: encodeTlv(0x6f, spki) }, chip })).toMatchObject({
+      verdict: 'invalid',
+      proofs: ['AA disproved'],
+    });
+  });
+
+  it('more keys than any chip has are not validated, one exponentiation after another', async () => {
+    const chipAuthentication = Array(9).fill({});
+    expect(await read({ chipAuthentication })).toMatchObject({ verdict: 'indeterminate', proofs: [] });
+  });
+});
+
 describe('a broken chip ends the session, with the cause', () => {
   const paceOnly = { bac: false };
   it.each([
@@ -128,6 +161,26 @@ describe('a broken chip ends the session, with the cause', () => {
       chip: { declaredLength: { file: 'DG2', length: 30_000 } },
       detail: /DG2: it ends before/,
     },
+    {
+      case: 'an optional group cut short',
+      groups: [11],
+      chip: { declaredLength: { file: 'DG11', length: 3000 } },
+      detail: /DG11: it ends before/,
+    },
+    {
+      case: 'a portrait that it will not give',
+      chip: { fileStatus: { DG2: 0x6400 } },
+      detail: /DG2: the chip refuses/,
+    },
+    { case: 'a key that it will not give', chip: { fileStatus: { DG14: 0x6400 } }, detail: /DG14: the chip refuses/ },
+    {
+      case: 'sessions too short to finish in',
+      pace: [],
+      chipAuthentication: [],
+      portrait: { bytes: 15_000 },
+      chip: { endSession: { afterCommands: 4 } },
+      detail: /broke more than 24 times/,
+    },
     { case: 'an EF.SOD that is none', chip: { declaredLength: { file: 'SOD', length: 100 } }, detail: /EF.SOD/ },
     { case: 'no EF.SOD', chip: { fileStatus: { SOD: 0x6a82 } }, detail: /EF.SOD is absent/ },
     ...['unprotected', 'wrong-mac', 'no-mac', 'stale-counter', 'bad-padding'].map((kind) => ({
@@ -141,11 +194,17 @@ describe('a broken chip ends the session, with the cause', () => {
       chip: { bacFault },
       detail: /BAC/,
     })),
-    ...['echo-mapping-key', 'echo-key', 'invalid-mapping-key', 'invalid-key', 'wrong-token'].map((paceFault) => ({
+    ...Object.entries({
+      'echo-mapping-key': /PACE: the chip's public key is the terminal's own/,
+      'echo-key': /PACE: the chip's public key is the terminal's own/,
+      'invalid-mapping-key': /PACE: .*not on brainpool/,
+      'invalid-key': /PACE: .*not on brainpool/,
+      'wrong-token': /PACE: the chip's token is wrong/,
+    }).map(([paceFault, detail]) => ({
       case: `PACE with ${paceFault}`,
       ...paceOnly,
       chip: { paceFault },
-      detail: /PACE/,
+      detail,
     })),
   ])('$case', async ({ reason = 'chip-error', detail, ...issue }) => {
     const { result } = await readSpecimen(issue);
@@ -153,10 +212,20 @@ describe('a broken chip ends the session, with the cause', () => {
     expect(result.data).toEqual({});
   });
 
+  const [pace, bac] = [issueSpecimen(), issueSpecimen({ pace: [] })];
+
+  it.each([
+    ['is never closed', Buffer.concat([fromHex('7780'), parseTlv(pace.files.sod).value]), 'chip-error'],
+    ['holds a huge object', fromHex('7780 3084 7FFFFFFF 0000'), 'file-too-large'],
+  ])('an EF.SOD of indefinite length that %s', async (_, sod, reason) => {
+    const result = await readChip(pace, chipWith(pace, { sod }).transmit);
+    expect(result).toMatchObject({ verdict: 'aborted', reason, message: expect.stringContaining('EF.SOD') });
+  });
+
   it('a card that is pulled away, at whichever command', async () => {
-    const { chip } = await readSpecimen();
-    for (let after = 0; after < chip.commands.length - 1; after += 3) {
-      expect(await read({ chip: { removed: { after } } })).toMatchObject({
+    const { stats } = await readChip(pace, pace.chip().transmit);
+    for (let after = 0; after < stats.apdus - 1; after += 3) {
+      expect(await readChip(pace, pace.chip({ removed: { after } }).transmit)).toMatchObject({
         verdict: 'aborted',
         reason: 'card-removed',
       });
@@ -167,9 +236,10 @@ describe('a broken chip ends the session, with the cause', () => {
     const status = fc.constantFrom('9000', '6282', '6982', '6A82', '6700', '6110', '6C04', '6300');
     const answer = fc.tuple(fc.uint8Array({ maxLength: 300, size: 'medium' }), status);
     await fc.assert(
-      fc.asyncProperty(fc.nat(25), answer, fc.boolean(), async (after, [data, sw], bac) => {
-        const nonsense = { after, answer: Buffer.concat([data, fromHex(sw)]) };
-        expect((await read({ ...(bac && { pace: [] }), chip: { nonsense } })).verdict).toBe('aborted');
+      fc.asyncProperty(fc.nat(25), answer, fc.boolean(), async (after, [data, sw], usesBac) => {
+        const passport = usesBac ? bac : pace;
+        const chip = passport.chip({ nonsense: { after, answer: Buffer.concat([data, fromHex(sw)]) } });
+        expect((await readChip(passport, chip.transmit)).verdict).toBe('aborted');
       }),
       { numRuns: 60 },
     );

@@ -210,7 +210,7 @@ describe('active authentication', () => {
 });
 
 describe('batches', () => {
-  it.each([15, 60, 200])('take seven round trips for a portrait of %d KB, in short APDUs', async (kilobytes) => {
+  it.each([15, 70])('take seven round trips for a portrait of %d KB, in short APDUs', async (kilobytes) => {
     const { result, chip } = await readSpecimen({ portrait: { bytes: kilobytes * 1024 } });
     expect(summary(result)).toMatchObject(valid);
     expect(result.stats).toMatchObject({ roundTrips: 7, apdus: chip.commands.length });

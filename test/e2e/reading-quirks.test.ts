@@ -1,7 +1,8 @@
 // Genuine chips that are a little odd. None of them may cost its holder a verdict.
 import { describe, expect, it } from '@jest/globals';
+import { der, encodeTlv, fromHex, parseTlv } from '#pki';
 import { generateSpecimenKey } from '#specimens';
-import { readSpecimen, summary } from '../support/reading.js';
+import { chipWith, issueSpecimen, readChip, readSpecimen, summary } from '../support/reading.js';
 
 const PACE = 'ECDH-GM-AES-128';
 const rsa1024 = generateSpecimenKey({ type: 'rsa', bits: 1024 });
@@ -34,7 +35,7 @@ const QUIRKS = [
   ]),
   { quirk: 'extended reads are refused', chip: { extendedLength: true, refuseReads: { above: 256 } } },
   { quirk: 'reads are cut to 100 bytes', portrait: { bytes: 40_000 }, chip: { shortReads: 100 } },
-  { quirk: 'reads are cut to 3 bytes', chip: { shortReads: 3 } },
+  { quirk: 'reads are cut to 3 bytes', portrait: { bytes: 600 }, chip: { shortReads: 3 } },
   ...[true, false].map((extendedApduKeepsSession) => ({
     quirk: `CN: an extended APDU gets a bare status, and the counter ${extendedApduKeepsSession ? 'stays' : 'is lost'}`,
     chip: { announcesExtendedLength: true, extendedApduKeepsSession },
@@ -70,6 +71,7 @@ const QUIRKS = [
     chip: { answers: [{ ins: 0xa4, p1: 0x02, occurrence: 2, status: 0x6a82, bare: true }] },
     restarts: true,
   },
+  { quirk: 'NZ, US: EF.SOD has indefinite lengths inside', sod: { indefiniteLengths: true } },
   { quirk: 'EF.COM declares a huge length', chip: { declaredLength: { file: 'COM', length: 2 ** 31 } } },
   { quirk: 'EF.COM is cut short', chip: { declaredLength: { file: 'COM', length: 500 } } },
   {
@@ -99,6 +101,47 @@ describe('an odd chip is read', () => {
   });
 });
 
+it.each([
+  { sod: {}, chip: {} },
+  { sod: { indefiniteLengths: true }, chip: {} },
+  { sod: { indefiniteLengths: true }, chip: { pastEnd: '6700' } },
+])('reads an EF.SOD whose own length is indefinite: %j', async (issue) => {
+  const passport = issueSpecimen(issue);
+  const sod = Buffer.concat([fromHex('7780'), parseTlv(passport.files.sod).value, fromHex('0000')]);
+  const result = await readChip(passport, chipWith(passport, { sod }, issue.chip).transmit);
+  expect(summary(result)).toMatchObject({ verdict: 'valid', message: undefined, warnings: [] });
+});
+
+it.each([
+  { how: 'with 6400', chip: { fileStatus: { DG11: 0x6400 } } },
+  { how: 'with 6A86', chip: { fileStatus: { DG11: 0x6a86 } } },
+  { how: 'because it is empty', forgery: { replace: { 11: Buffer.alloc(0) } } },
+])('goes on without an optional group that the chip refuses $how', async (issue) => {
+  const { result } = await readSpecimen({ groups: [11, 12], ...issue });
+  expect(summary(result)).toMatchObject({ verdict: 'valid', warnings: ['group-not-read'] });
+  expect(result.data.dataGroups).toMatchObject({ DG11: 'withheld', DG12: 'matched' });
+});
+
+it('DE: reads a card whose EF.CardAccess also serves its eID, and whose EF.CardSecurity is locked', async () => {
+  const passport = issueSpecimen({ bac: false, cardSecurity: {}, portrait: { bytes: 15_000 } });
+  const terminalAuthentication2 = der.sequence(der.oid('0.4.0.127.0.7.2.2.2'), der.integer(2));
+  const cardAccess = encodeTlv(0x31, parseTlv(passport.files.cardAccess).value, terminalAuthentication2);
+  const locked = { fileStatus: { CardSecurity: 0x6982 } };
+  expect(summary(await readChip(passport, chipWith(passport, { cardAccess }, locked).transmit))).toMatchObject({
+    verdict: 'valid',
+    warnings: ['card-access-not-vouched'],
+  });
+});
+
+it('keeps its batches for a chip that ends the session at a locked file', async () => {
+  const passport = issueSpecimen({ groups: [7], portrait: { bytes: 15_000 } });
+  const contents = { ...passport.contents, protectedGroups: [7] };
+  const chip = chipWith({ contents }, {}, { endSession: { atDeniedFile: true } });
+  const result = await readChip(passport, chip.transmit);
+  expect(summary(result)).toMatchObject({ verdict: 'valid', warnings: ['session-restarted', 'group-not-read'] });
+  expect(result.stats.roundTrips).toBeLessThan(20);
+});
+
 describe('secure messaging that breaks once', () => {
   it.each([
     { access: 'BAC', issue: { pace: [], activeAuthentication: { key: rsa1024 } }, proofs: ['CA proved', 'AA proved'] },
@@ -109,12 +152,12 @@ describe('secure messaging that breaks once', () => {
     },
     { access: 'none', issue: { pace: [], bac: false }, proofs: ['CA proved'] },
   ])('is resumed after $access, at whichever command', async ({ access, issue, proofs }) => {
-    const { chip } = await readSpecimen(issue);
+    const { chip, passport } = await readSpecimen({ ...issue, portrait: { bytes: 600 } });
     const count = chip.commands.filter(({ apdu }) => apdu[0] === 0x0c).length;
     expect(count).toBeGreaterThan(10);
     for (let atCommand = 1; atCommand <= count; atCommand++) {
       const behaviour = { endSession: { atCommand }, sessionEndSelectsMf: true, paceOnlyInMasterFile: true };
-      const { result } = await readSpecimen({ ...issue, chip: behaviour });
+      const result = await readChip(passport, passport.chip(behaviour).transmit);
       expect({ atCommand, ...summary(result) }).toMatchObject({ atCommand, verdict: 'valid', access, proofs });
     }
   });

@@ -1,21 +1,31 @@
 import { randomBytes } from 'node:crypto';
 import { TrustStore } from '#pki';
 import { accessKeyFromMrz, inspectPassport, localChannel } from '#protocols';
-import { type IssueOptions, createSpecimenPki, issuePassport } from '#specimens';
+import { type IssueOptions, PassportChip, createSpecimenPki, issuePassport } from '#specimens';
 
 const at = new Date('2026-06-01T12:00:00Z');
 const pki = createSpecimenPki({ at });
 const trust = new TrustStore(pki.trust());
 
-/** Issues a specimen, with a small portrait unless told otherwise, and reads it on a local reader. */
-export async function readSpecimen(issue: IssueOptions = {}, { extendedLength = true, ...options } = {}) {
-  const passport = issuePassport(pki, { portrait: { bytes: 2000 }, ...issue });
-  const chip = passport.chip();
-  const channel = localChannel((apdu) => chip.transmit(apdu), { extendedLength });
+/** With a small portrait unless told otherwise. */
+export const issueSpecimen = (issue: IssueOptions = {}) => issuePassport(pki, { portrait: { bytes: 2000 }, ...issue });
+
+/** Reads whatever answers `transmit` on a local reader, with the passport's printed MRZ. */
+export function readChip(passport, transmit, { extendedLength = true, ...options } = {}) {
   const accessKey = accessKeyFromMrz(passport.mrz);
-  const result = await inspectPassport(channel, { accessKey, trust, at, random: randomBytes, ...options });
-  return { result, chip, passport };
+  const channel = localChannel(transmit, { extendedLength });
+  return inspectPassport(channel, { accessKey, trust, at, random: randomBytes, ...options });
 }
+
+export async function readSpecimen(issue: IssueOptions = {}, options = {}) {
+  const passport = issueSpecimen(issue);
+  const chip = passport.chip();
+  return { result: await readChip(passport, chip.transmit, options), chip, passport };
+}
+
+/** The passport's chip, with other files on it. */
+export const chipWith = ({ contents }, files, behaviour = {}) =>
+  new PassportChip({ ...contents, files: { ...contents.files, ...files } }, behaviour);
 
 /** What a test of reading looks at, in a form that fails readably. */
 export function summary({ verdict, reason, message, checks, warnings, data }) {

@@ -22,6 +22,8 @@ export interface PassportFiles {
   readonly cardSecurity?: Buffer;
   /** By data group number. */
   readonly dataGroups: ReadonlyMap<number, Buffer>;
+  /** Of a dump: the files of no known kind, any of which may be a data group that is damaged past recognition. */
+  readonly unrecognised?: readonly Buffer[];
 }
 
 export type ChipAccess =

@@ -1,7 +1,6 @@
 import { FormatError, readTlvHeader } from '#pki';
 
-/** A tag of up to three bytes and a length of up to five. */
-const MAX_HEADER_BYTES = 8;
+const END_OF_CONTENTS_BYTES = 2;
 
 export interface Gap {
   readonly start: number;
@@ -10,33 +9,36 @@ export interface Gap {
 
 /** A transparent file that holds one TLV object, assembled from reads in any order. */
 export class FileImage {
-  #head = Buffer.alloc(0);
-  #bytes: Buffer | undefined;
+  /** As much as is known to exist. */
+  #bytes = Buffer.alloc(0);
   #gaps: Gap[] = [];
+  #isMeasured = false;
 
   /** @param reserve Is told the file's length before memory is taken for it, and throws if that is too much. */
   constructor(private readonly reserve: (length: number) => void) {}
 
-  /** Where to read on while the file's length is still unknown; `undefined` once it is known. */
+  /** Where to read on while it is not known how much more there is; else `undefined`. */
   get headerOffset(): number | undefined {
-    return this.#bytes === undefined ? this.#head.length : undefined;
+    return this.#isMeasured || this.#gaps.length > 0 ? undefined : this.#bytes.length;
   }
 
   get gaps(): readonly Gap[] {
     return this.#gaps;
   }
 
+  get isEmpty(): boolean {
+    return this.#bytes.length === 0;
+  }
+
   /** The file, once it is whole. */
   get whole(): Buffer | undefined {
-    return this.#gaps.length === 0 ? this.#bytes : undefined;
+    return this.#isMeasured && this.#gaps.length === 0 ? this.#bytes : undefined;
   }
 
   /** Bytes past the object's end are the file's unused space, and are dropped. */
   write(offset: number, data: Buffer): void {
-    if (this.#bytes === undefined) {
-      this.#head = Buffer.concat([this.#head, data]);
-      this.#allocate();
-      return;
+    if (!this.#isMeasured) {
+      this.#growTo(offset + data.length);
     }
     const end = offset + data.copy(this.#bytes, offset);
     this.#gaps = this.#gaps.flatMap((gap) =>
@@ -45,29 +47,37 @@ export class FileImage {
         { start: Math.max(gap.start, end), end: gap.end },
       ].filter((part) => part.start < part.end),
     );
+    if (!this.#isMeasured && this.#gaps.length === 0) {
+      const { length, isExact } = measure(this.#bytes);
+      this.#growTo(length);
+      this.#bytes = isExact ? this.#bytes.subarray(0, length) : this.#bytes;
+      this.#isMeasured = isExact;
+    }
   }
 
-  #allocate(): void {
-    const length = declaredLength(this.#head);
-    if (length !== undefined) {
+  #growTo(length: number): void {
+    if (length > this.#bytes.length) {
       this.reserve(length);
-      this.#bytes = Buffer.alloc(length);
-      this.#gaps = [{ start: 0, end: length }];
-      this.write(0, this.#head);
+      this.#gaps.push({ start: this.#bytes.length, end: length });
+      this.#bytes = Buffer.concat([this.#bytes], length);
     }
   }
 }
 
-function declaredLength(head: Buffer): number | undefined {
+/** The length of the object that starts so. Where BER's indefinite form leaves it open, the least that it can be. */
+function measure(head: Buffer): { length: number; isExact: boolean } {
+  let at = 0;
+  let open = 0;
   try {
-    const { headerLength, length } = readTlvHeader(head);
-    if (length === undefined) {
-      throw new FormatError('malformed', 'it does not state its length');
-    }
-    return headerLength + length;
+    do {
+      const { tag, headerLength, length } = readTlvHeader(head, at);
+      open += length === undefined ? 1 : open > 0 && tag === 0 && length === 0 ? -1 : 0;
+      at += headerLength + (length ?? 0);
+    } while (open > 0);
+    return { length: at, isExact: true };
   } catch (error) {
-    if (error instanceof FormatError && error.code === 'truncated' && head.length < MAX_HEADER_BYTES) {
-      return undefined;
+    if (error instanceof FormatError && error.code === 'truncated') {
+      return { length: at + open * END_OF_CONTENTS_BYTES, isExact: false };
     }
     throw error;
   }

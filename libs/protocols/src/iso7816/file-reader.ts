@@ -36,7 +36,8 @@ export interface CardFile {
 export type FileOutcome =
   | { readonly state: 'read'; readonly bytes: Buffer }
   | { readonly state: 'absent' | 'denied' }
-  | { readonly state: 'unreadable'; readonly error: Aborted };
+  /** `refused`: the chip gave none of it, for a cause of its own. `unreadable`: what it gave is no whole file. */
+  | { readonly state: 'refused' | 'unreadable'; readonly error: Aborted };
 
 interface Transfer {
   readonly file: CardFile;
@@ -60,7 +61,7 @@ const DENIED: readonly number[] = [Status.SecurityNotSatisfied, Status.Condition
 export class FileReader {
   readonly size: ReadSize;
   readonly #transfers = new Map<string, Transfer>();
-  #reserved = 0;
+  readonly #reserved = new Map<string, number>();
   /** Set for a chip that refuses to read past the end of a file: its files' lengths are asked for first. */
   #headerFirst = false;
 
@@ -200,7 +201,9 @@ export class FileReader {
   #fruitless(transfer: Transfer, { kind, status }: Reply): void {
     transfer.fruitlessRounds++;
     // An authentic refusal would only be repeated; after a break in secure messaging, another try may work.
-    if (kind === 'broken' && transfer.fruitlessRounds < MAX_FRUITLESS_ROUNDS) {
+    // Some chips end it at a locked file, and to say so twice is no glitch.
+    const isLocked = DENIED.includes(status) && transfer.image.isEmpty && transfer.fruitlessRounds > 1;
+    if (kind === 'broken' && !isLocked && transfer.fruitlessRounds < MAX_FRUITLESS_ROUNDS) {
       // Twice at the same place: the last thing left to try is a pause between the commands.
       this.card.batching &&= transfer.fruitlessRounds === 1;
     } else if (DENIED.includes(status)) {
@@ -208,7 +211,10 @@ export class FileReader {
     } else {
       const cause = kind === 'broken' ? 'secure messaging keeps breaking' : refusalText(status);
       const detail = `${transfer.file.name}: ${cause}, status ${statusText(status)}`;
-      transfer.outcome = { state: 'unreadable', error: new Aborted('chip-error', detail) };
+      transfer.outcome = {
+        state: transfer.image.isEmpty ? 'refused' : 'unreadable',
+        error: new Aborted('chip-error', detail),
+      };
     }
   }
 
@@ -216,10 +222,11 @@ export class FileReader {
     if (length > MAX_FILE_BYTES) {
       throw new Aborted('file-too-large', `${name} declares ${length} bytes; the limit is ${MAX_FILE_BYTES}`);
     }
-    if (this.#reserved + length > MAX_DOCUMENT_BYTES) {
+    const others = [...this.#reserved].reduce((sum, [other, bytes]) => (other === name ? sum : sum + bytes), 0);
+    if (others + length > MAX_DOCUMENT_BYTES) {
       throw new Aborted('file-too-large', `the files together pass the limit of ${MAX_DOCUMENT_BYTES} bytes`);
     }
-    this.#reserved += length;
+    this.#reserved.set(name, length);
   }
 }
 

@@ -7,6 +7,7 @@ import { Card } from './card.js';
 import { CIPHER_SUITES } from './cipher-suites.js';
 import { readBinary } from './commands.js';
 import { FileImage } from './file-image.js';
+import { FileReader } from './file-reader.js';
 import { SecureMessaging, deriveSessionKeys } from './secure-messaging.js';
 import { runBatch } from './transport.js';
 
@@ -143,4 +144,15 @@ describe('a file image', () => {
       }),
     );
   });
+});
+
+it('refuses the file that takes a document past 1 MiB', async () => {
+  const answer = ({ apdu }) => fromHex(apdu[1] === 0xa4 ? '9000' : '6583 07A120 9000');
+  const card = new Card({ extendedLength: false, exchange: async (batch) => batch.map(answer) });
+  const files = [1, 2, 3].map((fid) => ({ name: `file ${fid}`, fid }));
+  const reader = new FileReader(card);
+  reader.want(files);
+  reader.queueRound();
+  await card.flush();
+  expect(files.map((file) => reader.outcome(file)?.error.reason)).toEqual([undefined, undefined, 'file-too-large']);
 });

@@ -34,8 +34,8 @@ export function expectApplication({ kind, status }: Reply): void {
 export class ChipAccessProcedure {
   /** How the chip was opened, once it has been. */
   established: ChipAccess | undefined;
-  /** From the first run of PACE with the chip authentication mapping. */
-  cam: CamEvidence | undefined;
+  /** One for each run of PACE with the chip authentication mapping. */
+  readonly camRuns: CamEvidence[] = [];
   readonly failures: AccessFailure[] = [];
   #options: readonly PaceOption[];
   #attempts = 0;
@@ -71,7 +71,7 @@ export class ChipAccessProcedure {
     await startPace(this.card, option, pacePassword(passwordOf(this.#requireKey())), this.random, (cam) => {
       const { oid, name } = option.protocol;
       this.established = { protocol: 'PACE', oid, variant: name, parameters: domainParametersName(option.domain) };
-      this.cam ??= cam;
+      this.camRuns.push(...(cam ? [cam] : []));
     });
     return 'master-file';
   }

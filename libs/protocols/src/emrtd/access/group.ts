@@ -31,10 +31,20 @@ export interface Group {
   combine(p: Buffer, q: Buffer): Buffer;
   /** The shared secret K that goes into key derivation (§9.7.1). */
   secret(element: Buffer): Buffer;
+  /** Whether the element would have leading zeros at the modulus's length. */
+  isShort(element: Buffer): boolean;
+}
+
+interface KeyPair {
+  readonly privateKey: bigint;
+  readonly publicKey: Buffer;
 }
 
 /** For PKCS #3 groups, which do not state their order: twice the strength of the strongest cipher. */
 const DH_EXPONENT_BITS = 512n;
+
+/** In the standardized groups, under one draw in sixty gives a short value. */
+const MAX_DRAWS = 4;
 
 function neutralElement(): FormatError {
   return new FormatError('malformed', 'key agreement gave the neutral element');
@@ -55,11 +65,13 @@ function ecGroup(curve: Curve): Group {
       return encodePoint(curve, sum);
     },
     secret: (element) => element.subarray(1, 1 + curve.size),
+    isShort: () => false,
   };
 }
 
 function dhGroup(group: DhGroup): Group {
   const { p, g, q } = group;
+  const size = Math.ceil(bitLength(p) / 8);
   return {
     publicValueTag: 0x84,
     generator: fromBigInt(g),
@@ -81,7 +93,8 @@ function dhGroup(group: DhGroup): Group {
       return fromBigInt(product);
     },
     // PKCS #3 §8.3: as long as the modulus.
-    secret: (element) => fromBigInt(toBigInt(element), Math.ceil(bitLength(p) / 8)),
+    secret: (element) => fromBigInt(toBigInt(element), size),
+    isShort: (element) => element.length < size,
   };
 }
 
@@ -90,12 +103,39 @@ export function groupOf(domain: DomainParameters): Group {
 }
 
 /** A uniform private key, by drawing until one is in range. */
-export function randomScalar({ scalarBound }: Group, random: RandomBytes): bigint {
+function randomScalar({ scalarBound }: Group, random: RandomBytes): bigint {
   const bits = bitLength(scalarBound - 1n);
   for (;;) {
     const candidate = BigInt.asUintN(bits, toBigInt(random(Math.ceil(bits / 8))));
     if (candidate > 1n && candidate < scalarBound) {
       return candidate;
+    }
+  }
+}
+
+/**
+ * A key pair on the generator. A DH value is sent without leading zeros (§9.4.1) and a secret keeps them, which is easy
+ * for a chip to get wrong. So a key is drawn again if it gives such a value, or such a secret with the chip's static key.
+ */
+export function ephemeralKey(group: Group, generator: Buffer, random: RandomBytes): KeyPair;
+export function ephemeralKey(
+  group: Group,
+  generator: Buffer,
+  random: RandomBytes,
+  staticKey: Buffer,
+): KeyPair & { shared: Buffer };
+export function ephemeralKey(
+  group: Group,
+  generator: Buffer,
+  random: RandomBytes,
+  staticKey?: Buffer,
+): KeyPair & { shared?: Buffer } {
+  for (let draws = 1; ; draws++) {
+    const privateKey = randomScalar(group, random);
+    const publicKey = group.power(generator, privateKey);
+    const shared = staticKey && group.power(staticKey, privateKey);
+    if (draws === MAX_DRAWS || !(group.isShort(publicKey) || (shared && group.isShort(shared)))) {
+      return { privateKey, publicKey, shared };
     }
   }
 }

@@ -2,7 +2,8 @@
 // they are known to be secure (ICAO 9303-11 §9.2.2): weak ones would give the password away.
 import { type DomainParameters, bitLength, parseDomainParameters, standardizedParameters } from '#pki';
 import { CIPHER_SUITES } from '../../iso7816/cipher-suites.js';
-import { type PaceInfo, type SecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import { attempt } from '../lds/attempt.js';
+import type { PaceInfo, SecurityInfos } from '../security-infos/parse.js';
 import type { PaceMapping, PaceProtocol } from '../security-infos/protocols.js';
 import { supportsIntegratedMapping } from './integrated-mapping.js';
 
@@ -42,7 +43,7 @@ function domainOf({ protocol, parameterId }: PaceInfo, { paceDomains }: Security
   const ofFamily = paceDomains.filter(({ oid }) => oid === protocol.family);
   const explicit =
     ofFamily.find((info) => info.parameterId === parameterId) ?? (ofFamily.length === 1 ? ofFamily[0] : undefined);
-  return explicit && unlessMalformed(() => knownDomain(parseDomainParameters(explicit.parameters)));
+  return explicit && attempt(() => knownDomain(parseDomainParameters(explicit.parameters))).value;
 }
 
 function isUsable({ agreement, mapping }: PaceProtocol, domain: DomainParameters): boolean {

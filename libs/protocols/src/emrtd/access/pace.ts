@@ -20,9 +20,9 @@ import {
   manageSecurityEnvironment,
 } from '../../iso7816/commands.js';
 import { SecureMessaging, type SessionKeys, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
-import { unlessMalformed } from '../security-infos/parse.js';
+import { attempt } from '../lds/attempt.js';
 import { AccessFailure, expectSuccess, withChipData } from './failure.js';
-import { type Group, groupOf, randomScalar } from './group.js';
+import { type Group, ephemeralKey, groupOf } from './group.js';
 import { integratedMapping } from './integrated-mapping.js';
 import type { PaceOption } from './pace-options.js';
 import type { Password } from './password.js';
@@ -110,8 +110,7 @@ export async function startPace(
 
 /** §4.4.3.3.1, which the chip authentication mapping shares. */
 function generic({ group, random }: Run): Mapping {
-  const privateKey = randomScalar(group, random);
-  const data = group.power(group.generator, privateKey);
+  const { privateKey, publicKey: data } = ephemeralKey(group, group.generator, random);
   return {
     data,
     generator(s, answer) {
@@ -188,8 +187,7 @@ async function agreeOnKeys(
   { card, group, suite, random }: Run,
   generator: Buffer,
 ): Promise<{ keys: SessionKeys; publicIfd: Buffer; publicIc: Buffer }> {
-  const privateKey = randomScalar(group, random);
-  const publicIfd = group.power(generator, privateKey);
+  const { privateKey, publicKey: publicIfd } = ephemeralKey(group, generator, random);
   const answer = await sendStep(card, encodeTlv(Do.EphemeralIfd, publicIfd), "PACE's key agreement");
   return withChipData('PACE', () => {
     const publicIc = chipPublicKey(group, authenticationData(answer, Do.EphemeralIc, 'the ephemeral key'), publicIfd);
@@ -229,7 +227,6 @@ function camEvidence(
   return {
     option,
     mappingPublicIc: group.validate(authenticationData(mappingAnswer, Do.MappingIc, 'the mapping key')),
-    chipAuthenticationData:
-      encrypted && unlessMalformed(() => toBigInt(unpad(decryptCbc(suite, ksEnc, encrypted, iv)))),
+    chipAuthenticationData: encrypted && attempt(() => toBigInt(unpad(decryptCbc(suite, ksEnc, encrypted, iv)))).value,
   };
 }

@@ -4,7 +4,6 @@ import {
   type PublicKey,
   type RandomBytes,
   parsePublicKey,
-  readTlv,
   signatureAlgorithmFromOid,
   verifySignature,
 } from '#pki';
@@ -12,7 +11,9 @@ import { MAX_SHORT_LE, statusText } from '../../iso7816/apdu.js';
 import { type Card, type Reply, successData } from '../../iso7816/card.js';
 import { internalAuthenticate } from '../../iso7816/commands.js';
 import type { ChipProof } from '../evidence.js';
-import { type SecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import { attempt } from '../lds/attempt.js';
+import { decodeDg15 } from '../lds/data-groups.js';
+import type { SecurityInfos } from '../security-infos/parse.js';
 import type { ProofAttempt } from './attempts.js';
 import { verifyIso9796 } from './iso9796.js';
 
@@ -53,8 +54,8 @@ export function activeAuthentication(
   card: Card,
   random: RandomBytes,
 ): ProofAttempt[] | ChipProof {
-  const publicKey = unlessMalformed(() => readTlv(readTlv(dg15).value).raw);
-  const key = publicKey && unlessMalformed(() => parsePublicKey(publicKey));
+  const publicKey = attempt(() => decodeDg15(dg15)).value;
+  const key = publicKey && attempt(() => parsePublicKey(publicKey)).value;
   if (key?.type !== 'rsa' && key?.type !== 'ec') {
     return { protocol: 'AA', outcome: 'unsupported', detail: 'DG15 holds no RSA or ECDSA key that can be used' };
   }
@@ -70,7 +71,7 @@ export function activeAuthentication(
       ? { protocol: 'AA', outcome: 'disproved', publicKey, detail: 'the signature over the challenge is wrong' }
       : { protocol: 'AA', outcome: 'proved', publicKey, detail };
   };
-  const attempt =
+  const asking =
     (le: number, extended: boolean): ProofAttempt =>
     (report) => {
       const rndIfd = random(CHALLENGE_LENGTH);
@@ -79,14 +80,14 @@ export function activeAuthentication(
       });
     };
 
-  const short = attempt(MAX_SHORT_LE, false);
+  const short = asking(MAX_SHORT_LE, false);
   const signatureLength = key.type === 'rsa' ? Math.ceil(key.bits / 8) : 0;
   if (signatureLength <= card.responseCapacity()) {
     return [short];
   }
   // §6.1.4: a long signature needs extended length. Chips without it hand the signature over in pieces (61xx).
   return card.channel.extendedLength
-    ? [attempt(Math.max(signatureLength, MAX_SHORT_LE), true), short]
+    ? [asking(Math.max(signatureLength, MAX_SHORT_LE), true), short]
     : [
         short,
         (report) => {

@@ -14,11 +14,12 @@ import { type Card, type Reply, successData } from '../../iso7816/card.js';
 import { CIPHER_SUITES } from '../../iso7816/cipher-suites.js';
 import { MseTemplate, generalAuthenticate, manageSecurityEnvironment, selectFile } from '../../iso7816/commands.js';
 import { SecureMessaging, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
-import { groupOf, randomScalar } from '../access/group.js';
+import { ephemeralKey, groupOf } from '../access/group.js';
 import type { ChipProof } from '../evidence.js';
+import { attempt } from '../lds/attempt.js';
 import { dataGroupFile } from '../reading/files.js';
 import { domainParametersName } from '../security-infos/describe.js';
-import { type ChipAuthenticationKeyInfo, type SecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import type { ChipAuthenticationKeyInfo, SecurityInfos } from '../security-infos/parse.js';
 import { CHIP_AUTHENTICATION_PROTOCOLS, type ChipAuthenticationProtocol } from '../security-infos/protocols.js';
 import type { ProofAttempt } from './attempts.js';
 
@@ -43,13 +44,13 @@ interface Variant {
 export function staticKeys({ chipAuthenticationKeys }: SecurityInfos): StaticKey[] {
   return chipAuthenticationKeys.flatMap(
     (info) =>
-      unlessMalformed((): StaticKey[] => {
+      attempt((): StaticKey[] => {
         const key = parsePublicKey(info.publicKey);
         if (key.type === 'ec') {
           return [{ info, domain: key, element: encodePoint(key.curve, key.point) }];
         }
-        return key.type === 'dh' ? [{ info, domain: key, element: groupOf(key).validate(fromBigInt(key.y)) }] : [];
-      }) ?? [],
+        return key.type === 'dh' ? [{ info, domain: key, element: fromBigInt(key.y) }] : [];
+      }).value ?? [],
   );
 }
 
@@ -107,17 +108,17 @@ function commandsFor({ key, protocol, form }: Variant, publicIfd: Buffer, card: 
  * The new keys come from the chip's static key and our ephemeral one, so they are known before the chip answers, and
  * the commands that follow share the batch. The chip has shown its key only when it answers under them.
  */
-function attempt(variant: Variant, card: Card, random: RandomBytes): ProofAttempt {
+function attemptWith(variant: Variant, card: Card, random: RandomBytes): ProofAttempt {
   const { key, protocol } = variant;
   return (report) => {
     const group = groupOf(key.domain);
-    const privateKey = randomScalar(group, random);
+    const { publicKey, shared } = ephemeralKey(group, group.generator, random, key.element);
     const conclude = (outcome: ChipProof['outcome'], detail: string): void => {
       report({ protocol: 'CA', outcome, publicKey: key.info.publicKey, detail });
     };
 
     let refusal: Reply | undefined;
-    for (const command of commandsFor(variant, group.power(group.generator, privateKey), card)) {
+    for (const command of commandsFor(variant, publicKey, card)) {
       card.queue(command, (reply) => {
         if (refusal === undefined && successData(reply) === undefined) {
           refusal = reply;
@@ -126,7 +127,7 @@ function attempt(variant: Variant, card: Card, random: RandomBytes): ProofAttemp
       });
     }
 
-    const secret = group.secret(group.power(key.element, privateKey));
+    const secret = group.secret(shared);
     card.useSecureMessaging(new SecureMessaging(deriveSessionKeys(CIPHER_SUITES[protocol.cipher], secret)));
     // Selecting a file that is known to be there gives the chip no other cause to break off.
     card.queue(selectFile(dataGroupFile(14).fid), ({ kind }) => {
@@ -159,5 +160,5 @@ export function chipAuthentication(
   const variants = [...perKey.flatMap((ofKey) => ofKey.slice(0, 1)), ...perKey.flatMap((ofKey) => ofKey.slice(1))];
   return variants.length === 0
     ? { protocol: 'CA', outcome: 'unsupported', detail: 'DG14 has no key and protocol of version 1 that can be used' }
-    : variants.slice(0, MAX_ATTEMPTS).map((variant) => attempt(variant, card, random));
+    : variants.slice(0, MAX_ATTEMPTS).map((variant) => attemptWith(variant, card, random));
 }

@@ -28,16 +28,22 @@ export interface RsaKey {
   readonly keyObject: KeyObject;
 }
 
-/** The message representative, without leading zeros. */
-function recover({ bits, modulus, keyObject }: RsaKey, signature: Buffer): Buffer | undefined {
-  const s = toBigInt(signature);
-  if (s >= modulus) {
+/** sᵉ mod n. OpenSSL refuses some keys that parse, such as a long exponent with a modulus of over 3,072 bits. */
+function openSignature(key: RsaKey, s: bigint): bigint | undefined {
+  try {
+    const input = fromBigInt(s, Math.ceil(key.bits / 8));
+    return toBigInt(publicDecrypt({ key: key.keyObject, padding: constants.RSA_NO_PADDING }, input));
+  } catch {
     return undefined;
   }
-  const input = fromBigInt(s, Math.ceil(bits / 8));
-  const j = toBigInt(publicDecrypt({ key: keyObject, padding: constants.RSA_NO_PADDING }, input));
+}
+
+/** The message representative, without leading zeros. */
+function recover(key: RsaKey, signature: Buffer): Buffer | undefined {
+  const s = toBigInt(signature);
+  const j = s < key.modulus ? openSignature(key, s) : undefined;
   // Annex B.4 lets the signer send n - s; a representative always ends in the nibble C.
-  return fromBigInt(j % 16n === 12n ? j : modulus - j);
+  return j === undefined ? undefined : fromBigInt(j % 16n === 12n ? j : key.modulus - j);
 }
 
 /** The hash that the representative uses, if it is 6A ‖ M1 ‖ H(M1 ‖ M2) ‖ trailer. */

@@ -53,6 +53,15 @@ export const LDS_FILES = {
   ) as ReadonlyMap<number, LdsFile>,
 } as const;
 
+export const MANDATORY_GROUPS: readonly number[] = [1, 2];
+/**
+ * Who the holder is, and the keys that expose a copy. The verdict rests on these alone, so any other group may go
+ * missing with a warning: it is then not given out, and a forger gains nothing.
+ */
+export const ESSENTIAL_GROUPS: readonly number[] = [...MANDATORY_GROUPS, 14, 15];
+/** Fingers and irises, which need terminal authentication. */
+export const PROTECTED_GROUPS: readonly number[] = [3, 4];
+
 export function dataGroupWithTag(tag: number): LdsFile | undefined {
   return [...LDS_FILES.dataGroups.values()].find((group) => group.tag === tag);
 }

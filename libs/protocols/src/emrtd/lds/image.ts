@@ -55,8 +55,13 @@ const FORMATS = [
   { mediaType: 'image/png', signature: fromHex('89504E47 0D0A1A0A'), sizeOf: pngSize },
 ];
 
+const formatOf = (image: Buffer): (typeof FORMATS)[number] | undefined =>
+  FORMATS.find(({ signature }) => image.subarray(0, signature.length).equals(signature));
+
+export const isImage = (bytes: Buffer): boolean => formatOf(bytes) !== undefined;
+
 export function describeImage(image: Buffer): DocumentImage {
-  const format = FORMATS.find(({ signature }) => image.subarray(0, signature.length).equals(signature));
+  const format = formatOf(image);
   return {
     mediaType: format?.mediaType ?? 'application/octet-stream',
     ...format?.sizeOf(image),

@@ -61,6 +61,7 @@ describe('passportFilesFrom', () => {
   it('refuses a dump without EF.SOD, and a file past the limit', () => {
     expect(() => passportFilesFrom(named([byName.DG1]))).toThrow('none of the files is EF.SOD');
     expect(() => passportFilesFrom(named([Buffer.alloc(MAX_LDS_FILE_BYTES + 1)]))).toThrow('limit of 4 MiB');
+    expect(() => passportFilesFrom(named([pem(Buffer.alloc(3)).repeat(201)]))).toThrow('more than 200 objects');
   });
 
   it('reads base64 whose UTF-16 starts like another file', () => {

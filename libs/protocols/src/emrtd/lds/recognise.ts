@@ -2,11 +2,15 @@
 import { FormatError, Tag, oidContent, readTlvHeader, unwrapInput } from '#pki';
 import type { PassportFiles } from '../evidence.js';
 import { attempt } from './attempt.js';
+import { isBinary, unknownObjectsIn } from './bystanders.js';
 import { LDS_FILES, type LdsFile, dataGroupWithTag, endOfObject, withoutPadding } from './files.js';
 import { CARD_SECURITY_CONTENT_TYPE, LEGACY_SOD_CONTENT_TYPES, SOD_CONTENT_TYPE } from './sod.js';
 
 /** The largest chips hold under 1 MiB in all, and hex with separators takes a few times that. */
 export const MAX_LDS_FILE_BYTES = 4 * 1024 * 1024;
+
+/** Each is hashed once for every group that a dump lacks. */
+const MAX_UNRECOGNISED = 200;
 
 /** Far enough into CMS to pass its digest algorithms and reach its content type. */
 const CMS_HEAD_LENGTH = 120;
@@ -15,9 +19,6 @@ const SIGNED_DATA = '1.2.840.113549.1.7.2';
 const APPLICATION_ID = 0x4f;
 /** The first byte inside a file: a count, a tag list, a template or a field. */
 const FIRST_INSIDE = [Tag.Integer, Tag.Sequence, Tag.Set, 0x5c, 0x5f, 0x7f];
-
-/** Most of the files' tags are also letters, so a note that starts with one must not pass for a file. */
-const isBinary = (bytes: Buffer): boolean => bytes.some((byte) => byte < 0x20 && !(byte >= 0x09 && byte <= 0x0d));
 
 function signedFileOf(bytes: Buffer): LdsFile | undefined {
   const head = bytes.subarray(0, CMS_HEAD_LENGTH);
@@ -83,11 +84,16 @@ export function passportFilesFrom(
   onIgnored?: (name: string, cause?: string) => void,
 ): PassportFiles {
   const found = new Map<LdsFile, NamedFile>();
+  let unrecognised: Buffer[] = [];
   for (const { name, bytes: input } of files) {
     if (input.length > MAX_LDS_FILE_BYTES) {
       throw new FormatError('too-large', `${name} is larger than the limit of ${MAX_LDS_FILE_BYTES / 2 ** 20} MiB`);
     }
     const contents = findLdsFiles(input);
+    unrecognised = unrecognised.concat(unknownObjectsIn(input, (bytes) => recogniseLdsFile(bytes) !== undefined));
+    if (unrecognised.length > MAX_UNRECOGNISED) {
+      throw new FormatError('too-large', `the files hold more than ${MAX_UNRECOGNISED} objects of no known kind`);
+    }
     if (contents.length === 0) {
       onIgnored?.(name, attempt(() => unwrapInput(input)).error?.message);
     }
@@ -113,5 +119,6 @@ export function passportFilesFrom(
     dataGroups: new Map(
       [...found].flatMap(([{ dataGroup }, { bytes }]) => (dataGroup === undefined ? [] : [[dataGroup, bytes]])),
     ),
+    ...(unrecognised.length > 0 && { unrecognised }),
   };
 }

@@ -1,5 +1,5 @@
 // The inspection procedure of ICAO 9303-11: gathers the files and the chip's proofs. It decides nothing.
-import { FormatError, type RandomBytes, readTlv } from '#pki';
+import { FormatError, type RandomBytes } from '#pki';
 import type { Capabilities } from '../../iso7816/capabilities.js';
 import type { Card } from '../../iso7816/card.js';
 import type { FileOutcome } from '../../iso7816/file-reader.js';
@@ -11,15 +11,15 @@ import type { ProofAttempt } from '../authentication/attempts.js';
 import { checkCam } from '../authentication/cam.js';
 import { chipAuthentication } from '../authentication/chip.js';
 import type { AccessKey, ChipProof, PassportEvidence, UnreadCause } from '../evidence.js';
-import { LDS_FILES, decodeSod } from '../lds/index.js';
-import { type SecurityInfos, parseSecurityInfos, unlessMalformed } from '../security-infos/parse.js';
+import { attempt } from '../lds/attempt.js';
+import { decodeDg14 } from '../lds/data-groups.js';
+import { ESSENTIAL_GROUPS, LDS_FILES, PROTECTED_GROUPS } from '../lds/files.js';
+import { decodeSod } from '../lds/sod.js';
+import { type SecurityInfos, parseSecurityInfos } from '../security-infos/parse.js';
 import { ChipSession } from './chip-session.js';
 import { CARD_SECURITY, COM, SOD, dataGroupFile } from './files.js';
 import { readPublicFiles } from './master-file.js';
 import type { ReadingWarning } from './warnings.js';
-
-/** Fingerprints and irises need terminal authentication, and some chips end the session when asked without it. */
-const PROTECTED_GROUPS = [3, 4];
 
 export interface ReadOptions {
   /** A function is called once, after the first round trip: until then, a scan may still be on its way. */
@@ -32,7 +32,7 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
   const { random } = options;
   const { cardAccess, capabilities } = await readPublicFiles(card);
   const accessKey = typeof options.accessKey === 'function' ? options.accessKey() : options.accessKey;
-  const offered = cardAccess && unlessMalformed(() => parseSecurityInfos(cardAccess));
+  const offered = cardAccess && attempt(() => parseSecurityInfos(cardAccess)).value;
   const pace = offered === undefined ? [] : paceOptions(offered, card.channel);
   const access = new ChipAccessProcedure(card, pace, accessKey, random);
   const session = openSession(card, access, capabilities);
@@ -56,7 +56,7 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
   const aa = dg15 && (await prove(session, activeAuthentication(dg15, dg14, card, random)));
   const { dataGroups, unread } = await readDataGroups(session, listed);
 
-  const cam = access.cam && checkCam(cardSecurity, access.cam);
+  const cam = access.camRuns.length > 0 ? checkCam(cardSecurity, access.camRuns) : undefined;
   return {
     files: { sod, com: bytesOf(await session.read(COM)), cardAccess, cardSecurity, dataGroups },
     chip: {
@@ -91,7 +91,7 @@ function requireSod(outcome: FileOutcome): Buffer {
   if (outcome.state === 'read') {
     return outcome.bytes;
   }
-  throw outcome.state === 'unreadable' ? outcome.error : new Aborted('chip-error', `EF.SOD is ${outcome.state}`);
+  throw 'error' in outcome ? outcome.error : new Aborted('chip-error', `EF.SOD is ${outcome.state}`);
 }
 
 /** EF.COM is not signed: a copy could leave DG14 and DG15 out of it. So EF.SOD says what to read. */
@@ -105,7 +105,7 @@ function listedGroups(sod: Buffer): number[] {
 }
 
 function securityInfosOf(dg14: Buffer | undefined): SecurityInfos | undefined {
-  return dg14 && unlessMalformed(() => parseSecurityInfos(readTlv(dg14).value));
+  return dg14 && attempt(() => decodeDg14(dg14)).value;
 }
 
 function prove(session: ChipSession, ways: ProofAttempt[] | ChipProof): Promise<ChipProof | undefined> {
@@ -119,14 +119,15 @@ async function readDataGroups(
   const dataGroups = new Map<number, Buffer>();
   const unread = new Map<number, UnreadCause>();
   for (const number of listed) {
+    // Some chips end the session when asked for a protected group.
     const outcome = PROTECTED_GROUPS.includes(number) ? undefined : await session.read(dataGroupFile(number));
-    if (outcome?.state === 'unreadable') {
+    if (outcome?.state === 'unreadable' || (outcome?.state === 'refused' && ESSENTIAL_GROUPS.includes(number))) {
       throw outcome.error;
     }
     if (outcome?.state === 'read') {
       dataGroups.set(number, outcome.bytes);
     } else {
-      unread.set(number, outcome?.state ?? 'protected');
+      unread.set(number, outcome === undefined ? 'protected' : outcome.state === 'absent' ? 'absent' : 'denied');
     }
   }
   return { dataGroups, unread };

@@ -1,5 +1,6 @@
 import { type DomainParameters, bitLength, parseDomainParameters, parsePublicKey, standardizedParameters } from '#pki';
-import { type SecurityInfos, unlessMalformed } from './parse.js';
+import { attempt } from '../lds/attempt.js';
+import type { SecurityInfos } from './parse.js';
 import { ID_TA } from './protocols.js';
 
 /** One entry of SecurityInfos as plain JSON. */
@@ -32,7 +33,7 @@ export function domainParametersName(domain: DomainParameters): string {
 }
 
 function nameOf(find: () => DomainParameters | undefined): string | undefined {
-  const domain = unlessMalformed(find);
+  const domain = attempt(find).value;
   return domain && domainParametersName(domain);
 }
 

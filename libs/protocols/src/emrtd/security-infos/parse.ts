@@ -10,6 +10,7 @@ import {
   readTlv,
   readUnsigned,
 } from '#pki';
+import { attempt } from '../lds/attempt.js';
 import {
   CHIP_AUTHENTICATION_PROTOCOLS,
   type ChipAuthenticationProtocol,
@@ -21,6 +22,8 @@ import {
 
 /** Issued documents have up to about ten. */
 const MAX_SECURITY_INFOS = 128;
+/** Issued documents have up to three. To validate a DH key takes an exponentiation, before anything vouches for it. */
+const MAX_KEYS = 8;
 
 export interface SecurityInfo {
   readonly oid: string;
@@ -107,12 +110,14 @@ function chipAuthenticationInfo({ oid, raw, required, optional }: Entry): ChipAu
   );
 }
 
+const isKey = ({ oid }: Pick<SecurityInfo, 'oid'>): boolean => oid.startsWith(`${ID_PK}.`);
+
 /** Even a malformed entry counts as a key: leaving it out would turn off the check for a copied chip. */
 function chipAuthenticationKeyInfo({ oid, raw, required, optional }: Entry): ChipAuthenticationKeyInfo | undefined {
-  if (!oid.startsWith(`${ID_PK}.`)) {
+  if (!isKey({ oid })) {
     return undefined;
   }
-  const keyId = unlessMalformed(() => optional && readUnsigned(optional, 'the key id'));
+  const keyId = attempt(() => optional && readUnsigned(optional, 'the key id')).value;
   return { oid, raw, publicKey: required?.raw ?? Buffer.alloc(0), keyId };
 }
 
@@ -122,18 +127,6 @@ function activeAuthenticationInfo({ oid, raw, required, optional }: Entry): Acti
   }
   const version = readSmallInteger(required, 'the version');
   return { oid, raw, version, signatureAlgorithm: readOid(optional, 'the signature algorithm') };
-}
-
-/** The value, or `undefined` if the input for it cannot be read. */
-export function unlessMalformed<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof FormatError) {
-      return undefined;
-    }
-    throw error;
-  }
 }
 
 /** Reads the SET OF SecurityInfo at the start of the bytes. */
@@ -147,10 +140,14 @@ export function parseSecurityInfos(set: Buffer): SecurityInfos {
     return { oid: readOid(protocol, "a SecurityInfo's protocol"), raw: object.raw, required, optional };
   });
 
+  if (entries.filter(isKey).length > MAX_KEYS) {
+    throw new FormatError('too-large', `SecurityInfos has more than ${MAX_KEYS} keys`);
+  }
+
   const unread = new Set(entries);
   const take = <T>(read: (entry: Entry) => T | undefined): T[] =>
     [...unread].flatMap((entry) => {
-      const info = unlessMalformed(() => read(entry));
+      const info = attempt(() => read(entry)).value;
       return info !== undefined && unread.delete(entry) ? [info] : [];
     });
   const plain = ({ oid, raw }: Entry): SecurityInfo => ({ oid, raw });

@@ -61,4 +61,5 @@ export const CHIP_AUTHENTICATION_PROTOCOLS: readonly ChipAuthenticationProtocol[
 
 export const ID_PK = `${SMARTCARD}.1`;
 export const ID_TA = `${SMARTCARD}.2`;
+export const ID_PACE = `${SMARTCARD}.4`;
 export const ID_ACTIVE_AUTHENTICATION = '2.23.136.1.1.5';

@@ -97,6 +97,17 @@ describe('device-authentication', () => {
   });
 });
 
+it('does not let a copy leave the period of a compromised key by hiding its day of issue', () => {
+  const issuedAt = new Date(pki.signer.notBefore.getTime() + 20 * 86_400_000);
+  const options = { activeAuthentication, chipAuthentication: [], groups: [12], issuedAt };
+  const fault = declared('active-authentication-key-compromised', { issued: { first: issuedAt, last: at } });
+  const trust = trusting({ declaredFaults: [fault] });
+  for (const hide of [[], [12]]) {
+    const copy = issue({ ...options, sod: { signingTime: pki.signer.notBefore }, forgery: { hide } });
+    expect(check(verifyLive(copy, { proofs: [proof(copy, 'AA')] }, { trust }), DEVICE).reason).toBe('key-compromised');
+  }
+});
+
 describe('the chip authentication mapping', () => {
   const mapped = (options = {}) => issue({ pace, chipAuthentication: [], ...options });
   const judge = (passport, options = {}) =>
@@ -180,6 +191,7 @@ describe('downgrade', () => {
     .map(({ raw }) => raw);
   const otherCurve = Buffer.from(strong).fill(8, strong.length - 1);
   const extra = der.sequence(der.oid('0.4.0.127.0.7.2.2.2'), der.integer(2));
+  const unknownPace = der.sequence(der.oid('0.4.0.127.0.7.2.2.4.9.1'), der.integer(2));
   const offering = (infos, from = passport) => withFiles(from, { cardAccess: encodeTlv(0x31, ...infos) });
 
   it.each([
@@ -188,7 +200,9 @@ describe('downgrade', () => {
     ['another curve', [weak, otherCurve], 'invalid downgrade:card-access-mismatch'],
     ['a further protocol', [weak, strong, otherCurve], 'invalid downgrade:card-access-mismatch'],
     ['nothing', [], 'invalid downgrade:card-access-mismatch'],
-    ['an entry that is not signed', [weak, strong, extra], 'invalid downgrade:card-access-not-signed'],
+    ['an unknown form of PACE', [weak, strong, unknownPace], 'invalid downgrade:card-access-not-signed'],
+    ['an unsigned entry that access does not depend on', [weak, strong, extra], 'valid !card-access-not-vouched'],
+    ['that entry, and the weaker protocol alone', [weak, extra], 'invalid downgrade:card-access-mismatch'],
   ])('judges an EF.CardAccess that offers %s', (_, infos, want) => {
     expect([verifyLive(offering(infos)), verifyDump(offering(infos))].map(summary)).toEqual([want, want]);
   });
@@ -206,6 +220,16 @@ describe('downgrade', () => {
     expect(summary(verifyLive(withFiles(offering([weak]), { cardSecurity })))).toBe(
       'invalid downgrade:card-access-mismatch',
     );
+  });
+
+  it('needs a proved chip where PACE can be signed only in an EF.CardSecurity that is out of reach', () => {
+    const card = offering([weak, extra], issue({ pace: [] }));
+    expect([verifyLive(card), verifyDump(card)].map(summary)).toEqual([
+      'valid !card-access-not-vouched',
+      'indeterminate ?downgrade:signed-copy-unavailable',
+    ]);
+    const cardSecurity = signCms(pki.signer, '0.4.0.127.0.7.3.2.1', der.set(extra));
+    expect(summary(verifyLive(withFiles(card, { cardSecurity })))).toBe('invalid downgrade:card-access-not-signed');
   });
 
   it('fails for PACE that nothing signed vouches for, and for replaced domain parameters', () => {

@@ -68,6 +68,7 @@ export const PASSPORT_REASONS = {
     'mandatory-group-not-signed',
     'mandatory-group-missing',
     'mrz-unreadable',
+    'unrecognised-file',
   ],
   validity: ['document-expired', 'expiry-unreadable', 'no-signed-mrz'],
   'device-authentication': [
@@ -121,6 +122,7 @@ export const PASSPORT_WARNINGS = [
   'mrz-check-digit',
   'card-security-not-verified',
   'card-access-unreadable',
+  'card-access-not-vouched',
   'proof-not-counted',
   'pace-not-used',
 ] as const;

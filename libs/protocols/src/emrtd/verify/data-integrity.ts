@@ -1,7 +1,9 @@
 import type { DeclaredFault } from '#pki';
 import type { Profile } from '../../result/index.js';
+import type { PassportEvidence } from '../evidence.js';
 import { attempt } from '../lds/attempt.js';
 import { decodeCom } from '../lds/com.js';
+import { ESSENTIAL_GROUPS, LDS_FILES, MANDATORY_GROUPS, PROTECTED_GROUPS } from '../lds/files.js';
 import type { Sod } from '../lds/sod.js';
 import { type DeclaredFaults, declaration } from './declared-faults.js';
 import { type Groups, groupsWith } from './groups.js';
@@ -16,12 +18,7 @@ import {
   withWarnings,
 } from './outcome.js';
 
-const MANDATORY_GROUPS = [1, 2];
-/**
- * Who the holder is, and the keys that expose a copy. The verdict rests on these alone, so any other group may go
- * missing with a warning: it is then not given out, and a forger gains nothing.
- */
-const isEssential = (number: number): boolean => [...MANDATORY_GROUPS, 14, 15].includes(number);
+const isEssential = (number: number): boolean => ESSENTIAL_GROUPS.includes(number);
 
 interface Mismatch {
   readonly number: number;
@@ -35,7 +32,13 @@ function judgeMismatches(mismatches: readonly Mismatch[]): Outcome<'data-integri
   return failed('hash-mismatch', [`${names} ${finding} that the issuer signed`, ...declarations].join('. '));
 }
 
-function judgeCompleteness(groups: Groups, isLive: boolean): Outcome<'data-integrity'> {
+/** Nearly every dump lacks the protected groups, so a file stands for one of those only if it has its tag. */
+function mayBeGroup(file: Buffer, number: number): boolean {
+  return !PROTECTED_GROUPS.includes(number) || file[0] === LDS_FILES.dataGroups.get(number)?.tag;
+}
+
+function judgeCompleteness(groups: Groups, { files, chip }: PassportEvidence): Outcome<'data-integrity'> {
+  const isLive = chip !== undefined;
   const withheld = groupsWith(groups, 'withheld').filter(isEssential);
   if (withheld.length > 0) {
     return failed('group-withheld', `The chip does not give ${groupNames(withheld)}, which EF.SOD lists`);
@@ -51,6 +54,13 @@ function judgeCompleteness(groups: Groups, isLive: boolean): Outcome<'data-integ
   if (groups.fields.mrz === undefined) {
     return undecided('mrz-unreadable', 'DG1 is as the issuer signed it, but holds no readable MRZ');
   }
+  const inDoubt = groupsWith(groups, 'not-supplied').filter((number) =>
+    files.unrecognised?.some((file) => mayBeGroup(file, number)),
+  );
+  if (inDoubt.length > 0) {
+    const doubt = 'and a file of no known kind may be a damaged copy';
+    return undecided('unrecognised-file', `The files lack ${groupNames(inDoubt)}, which EF.SOD lists, ${doubt}`);
+  }
   const unread = [...groupsWith(groups, 'protected'), ...groupsWith(groups, 'not-supplied')];
   const remark = unread.length > 0 ? `; not read: ${groupNames(unread)}` : '';
   return passed(`${groupNames([...groups.matched.keys()])} match the hashes that the issuer signed${remark}`);
@@ -58,7 +68,7 @@ function judgeCompleteness(groups: Groups, isLive: boolean): Outcome<'data-integ
 
 export function checkDataIntegrity(
   groups: Groups,
-  { isLive, faults, profile }: { isLive: boolean; faults: DeclaredFaults; profile: Profile },
+  { evidence, faults, profile }: { evidence: PassportEvidence; faults: DeclaredFaults; profile: Profile },
 ): Outcome<'data-integrity'> {
   const warnings = [
     ...groupsWith(groups, 'not-signed').map((number) =>
@@ -80,7 +90,7 @@ export function checkDataIntegrity(
     }
   }
   return withWarnings(
-    mismatches.length > 0 ? judgeMismatches(mismatches) : judgeCompleteness(groups, isLive),
+    mismatches.length > 0 ? judgeMismatches(mismatches) : judgeCompleteness(groups, evidence),
     warnings,
   );
 }

@@ -10,15 +10,21 @@ export interface DocumentIdentity {
   readonly mrz: Pick<Mrz, 'documentCode' | 'documentNumber'> | undefined;
   /** The claimed time of signing and the day of issue, as far as they are known. */
   readonly dates: readonly Date[];
+  /** EF.SOD lists DG12, which has the day of issue, and it is missing or altered. */
+  readonly lacksDayOfIssue: boolean;
 }
 
 /** What is not known of a document does not take it out of an entry: a copy could then shed a declared fault. */
-function covers({ documentType, documentNumbers, issued }: DeclaredFault, { mrz, dates }: DocumentIdentity): boolean {
+function covers(
+  { kind, documentType, documentNumbers, issued }: DeclaredFault,
+  { mrz, dates, lacksDayOfIssue }: DocumentIdentity,
+): boolean {
   const isOfType = !mrz || documentType === undefined || mrz.documentCode.startsWith(trimFillers(documentType));
   const isNumbered = !mrz || (documentNumbers?.some((number) => trimFillers(number) === mrz.documentNumber) ?? true);
   const isInPeriod =
     issued === undefined ||
     dates.length === 0 ||
+    (lacksDayOfIssue && kind.endsWith('key-compromised')) ||
     dates.map(isoDay).some((day) => isoDay(issued.first) <= day && day <= isoDay(issued.last));
   return isOfType && isNumbered && isInPeriod;
 }

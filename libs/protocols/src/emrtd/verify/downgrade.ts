@@ -3,10 +3,13 @@ import { toHex } from '#pki';
 import type { PassportEvidence } from '../evidence.js';
 import { attempt } from '../lds/attempt.js';
 import { type SecurityInfo, type SecurityInfos, parseSecurityInfos } from '../security-infos/index.js';
+import { ID_PACE } from '../security-infos/protocols.js';
 import { type Outcome, failed, passed, skipped, undecided, warning, withWarnings } from './outcome.js';
 import { type SignedParameters, cardSecurityInfos, isUnavailable } from './signed-parameters.js';
 
 type Finding = Outcome<'downgrade'>;
+
+const NOT_WEAKENED = 'The chip proved its key, so it is not a weakened copy';
 
 interface SignedCopy {
   readonly name: string;
@@ -29,7 +32,35 @@ function signedCopies(signed: SignedParameters): SignedCopy[] {
   );
 }
 
-function compare(offered: SecurityInfos, signed: SignedParameters): Finding {
+const isOfPace = ({ oid }: SecurityInfo): boolean => oid.startsWith(`${ID_PACE}.`);
+
+/**
+ * Only the entries of PACE steer a reading, so a forger gains nothing by any other. Germany's cards list their eID's
+ * protocols too, not all of them signed, and give EF.CardSecurity only after terminal authentication.
+ */
+function judgeUnsigned(
+  unsigned: readonly [SecurityInfo, ...SecurityInfo[]],
+  { cardSecurity }: SignedParameters,
+  isChipProved: boolean,
+): Finding {
+  const { oid } = unsigned.find(isOfPace) ?? unsigned[0];
+  const message = `EF.CardAccess offers ${oid}, for which nothing signed vouches`;
+  const warnings = [warning('card-access-not-vouched', message)];
+  if (!unsigned.some(isOfPace)) {
+    return withWarnings(passed('What EF.CardAccess says of PACE agrees with the signed data'), warnings);
+  }
+  if (cardSecurity?.status === 'indeterminate') {
+    return undecided('signed-copy-unavailable', cardSecurity.message);
+  }
+  if (cardSecurity !== undefined || unsigned.every(isOfPace)) {
+    return failed('card-access-not-signed', message);
+  }
+  return isChipProved
+    ? withWarnings(passed(NOT_WEAKENED), warnings)
+    : undecided('signed-copy-unavailable', 'The signed access parameters are in EF.CardSecurity, which was not read');
+}
+
+function compare(offered: SecurityInfos, signed: SignedParameters, isChipProved: boolean): Finding {
   const copies = signedCopies(signed);
   const ofPace = copies.find(({ infos }) => infos.pace.length > 0);
   if (ofPace && !isSameSet(paceOffers(offered), paceOffers(ofPace.infos))) {
@@ -37,20 +68,17 @@ function compare(offered: SecurityInfos, signed: SignedParameters): Finding {
   }
   const encoding = ({ raw }: SecurityInfo): string => toHex(raw);
   const vouched = new Set([...copies.flatMap(({ infos }) => infos.all), ...(ofPace ? offered.pace : [])].map(encoding));
-  const unsigned = offered.all.find((info) => !vouched.has(encoding(info)));
-  if (unsigned === undefined) {
-    return passed(`EF.CardAccess agrees with signed ${ofPace?.name ?? 'data'}`);
-  }
-  return signed.cardSecurity?.status === 'indeterminate'
-    ? undecided('signed-copy-unavailable', signed.cardSecurity.message)
-    : failed('card-access-not-signed', `EF.CardAccess offers ${unsigned.oid}, for which nothing signed vouches`);
+  const [unsigned, ...more] = offered.all.filter((info) => !vouched.has(encoding(info)));
+  return unsigned === undefined
+    ? passed(`EF.CardAccess agrees with signed ${ofPace?.name ?? 'data'}`)
+    : judgeUnsigned([unsigned, ...more], signed, isChipProved);
 }
 
 /** A chip that has proved its key is the issuer's own, whichever way it was opened. */
 function judgeAvoidedPace(name: string, isChipProved: boolean): Finding {
   const message = `Signed ${name} offers PACE, but the chip was opened without it`;
   return isChipProved
-    ? withWarnings(passed('The chip proved its key, so it is not a weakened copy'), [warning('pace-not-used', message)])
+    ? withWarnings(passed(NOT_WEAKENED), [warning('pace-not-used', message)])
     : failed('pace-avoided', message);
 }
 
@@ -66,7 +94,7 @@ function judge(
   if (isUnavailable(signed.dg14) && !(chip === undefined && signed.dg14.absent)) {
     return undecided('signed-copy-unavailable', 'DG14, with the signed access parameters, is missing or unverified');
   }
-  const comparison = offered && compare(offered, signed);
+  const comparison = offered && compare(offered, signed, isChipProved);
   if (comparison && comparison.status !== 'passed') {
     return comparison;
   }

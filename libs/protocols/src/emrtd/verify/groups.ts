@@ -1,9 +1,9 @@
 // Holds each data group against the hash that the issuer signed, and decodes those that match.
 import { hash } from '#pki';
-import type { PassportEvidence } from '../evidence.js';
+import type { PassportEvidence, PassportFiles } from '../evidence.js';
 import { attempt } from '../lds/attempt.js';
 import { type DataGroupFields, decodeDataGroup } from '../lds/data-groups.js';
-import { withoutPadding } from '../lds/files.js';
+import { LDS_FILES, PROTECTED_GROUPS, withoutPadding } from '../lds/files.js';
 import type { Sod } from '../lds/sod.js';
 import { type PassportWarning, warning } from './outcome.js';
 
@@ -24,17 +24,24 @@ export interface Groups {
   readonly warnings: readonly PassportWarning[];
 }
 
-/** Fingers and irises. */
-const PROTECTED_GROUPS = [3, 4];
-
 function signedPartOf(file: Buffer, number: number, { hashes, hashAlgorithm }: Sod): Buffer | undefined {
   const isSigned = (bytes: Buffer): boolean => hashes.get(number)?.equals(hash(hashAlgorithm, bytes)) ?? false;
   return [file, withoutPadding(file)].find(isSigned);
 }
 
-function statusOfAbsent(number: number, { chip }: PassportEvidence): DataGroupStatus {
+/** A dump's files are told by their tags, so a group whose tag was changed is among the others. */
+function isUnderOtherTag(number: number, files: PassportFiles, sod: Sod): boolean {
+  const { com, cardAccess, dataGroups, unrecognised = [] } = files;
+  const tag = Buffer.of(LDS_FILES.dataGroups.get(number)?.tag ?? 0);
+  const unlisted = [...dataGroups].flatMap(([other, file]) => (sod.hashes.has(other) ? [] : [file]));
+  return [com, cardAccess, ...unlisted, ...unrecognised].some(
+    (file) => file && signedPartOf(Buffer.concat([tag, file.subarray(1)]), number, sod),
+  );
+}
+
+function statusOfAbsent(number: number, { files, chip }: PassportEvidence, sod: Sod): DataGroupStatus {
   if (chip === undefined) {
-    return 'not-supplied';
+    return isUnderOtherTag(number, files, sod) ? 'hash-mismatch' : 'not-supplied';
   }
   return PROTECTED_GROUPS.includes(number) && chip.unread.get(number) !== 'absent' ? 'protected' : 'withheld';
 }
@@ -68,7 +75,7 @@ export function examineGroups(evidence: PassportEvidence, sod: Sod, at: Date): G
     const file = files.get(number);
     const signed = file && signedPartOf(file, number, sod);
     if (file === undefined) {
-      statuses.set(number, statusOfAbsent(number, evidence));
+      statuses.set(number, statusOfAbsent(number, evidence, sod));
     } else if (signed === undefined) {
       statuses.set(number, sod.hashes.has(number) ? 'hash-mismatch' : 'not-signed');
     } else {

@@ -1,8 +1,19 @@
 import { describe, expect, it } from '@jest/globals';
-import { TrustStore, parseCertificate } from '#pki';
-import { createSpecimenPki, generateSpecimenKey } from '#specimens';
+import { TrustStore, der, encodeTlv, parseCertificate, parseTlv } from '#pki';
+import { createSpecimenPki, generateSpecimenKey, signSod } from '#specimens';
 import { PROFILES } from '../../result/index.js';
-import { at, check, declared, issue, pki, summary, trusting, verifyDump, verifyLive } from './testing/bench.js';
+import {
+  at,
+  check,
+  declared,
+  issue,
+  pki,
+  summary,
+  trusting,
+  verifyDump,
+  verifyLive,
+  withFiles,
+} from './testing/bench.js';
 
 const genuine = issue();
 const strict = PROFILES['tr-03135'];
@@ -78,6 +89,27 @@ describe('issuer-signature', () => {
   it('throws for an EF.SOD that cannot be parsed', () => {
     const files = { ...genuine.files, sod: genuine.files.sod.subarray(0, 99) };
     expect(() => verifyDump({ files })).toThrow(/^EF.SOD cannot be read: an object declares/);
+  });
+});
+
+describe('EF.SOD with two signers', () => {
+  const partsOf = (sod) => parseTlv(sod).children()[0].children()[1].children()[0].children();
+  const stranger = createSpecimenPki({ at, csca: { subject: { C: 'UT', CN: 'Other' } } }).signer;
+
+  function signedBy(...signers) {
+    const each = signers.map(([signer, options]) =>
+      partsOf(signSod(signer, genuine.files.dataGroups, { signingTime: null, ...options })),
+    );
+    const joined = (index) => encodeTlv(each[0][index].tag, ...each.map((parts) => parts[index].value));
+    const body = der.sequence(...each[0].slice(0, 3).map(({ raw }) => raw), joined(3), joined(4));
+    const sod = encodeTlv(0x77, der.sequence(der.oid('1.2.840.113549.1.7.2'), encodeTlv(0xa0, body)));
+    return verifyDump(withFiles(genuine, { sod })).verdict;
+  }
+
+  it("is valid by the one that is sound, and never by one's signature and the other's chain", () => {
+    const broken = [pki.signer, { fault: 'signature' }];
+    expect(signedBy([stranger], [pki.signer])).toBe('valid');
+    expect([signedBy([stranger], broken), signedBy(broken, [stranger])]).toEqual(['indeterminate', 'invalid']);
   });
 });
 

@@ -67,7 +67,8 @@ export function examinePassport(evidence: PassportEvidence, options: PassportOpt
 
   const issuedOn = dayOfIssue(groups);
   const issuer = examineSodIssuer(sod, { trust, at, documentCode: mrz?.documentCode, issuedOn });
-  const document = { mrz, dates: [issuer.signedAt, issuedOn].filter((date) => date !== undefined) };
+  const dates = [issuer.signedAt, issuedOn].filter((date) => date !== undefined);
+  const document = { mrz, dates, lacksDayOfIssue: sod.hashes.has(12) && !groups.matched.has(12) };
   const faults = new DeclaredFaults(issuer.signer ? trust.declaredFaultsFor(issuer.signer) : [], document);
   const cardSecurity =
     files.cardSecurity && examineCardSecurity(files.cardSecurity, issuer, { trust, at, profile, document });
@@ -84,7 +85,7 @@ export function examinePassport(evidence: PassportEvidence, options: PassportOpt
     ),
     'issuer-country': checkIssuerCountry(mrz?.issuingState, issuer),
     revocation: issuer.revocation,
-    'data-integrity': checkDataIntegrity(groups, { isLive: chip !== undefined, faults, profile }),
+    'data-integrity': checkDataIntegrity(groups, { evidence, faults, profile }),
     validity: checkValidity(groups.fields.mrz, at),
     'device-authentication': faults.explain<'device-authentication'>(device, 'chip', 'card-security-malformed'),
     downgrade: checkDowngrade(evidence, signed, device.status === 'passed'),
