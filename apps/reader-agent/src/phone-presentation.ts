@@ -4,10 +4,9 @@ import type { PresentationHost } from './presentation.js';
 
 const OUT_OF_SERVICE = 'The service does not answer. Ask the holder to start again, or tell the operator.';
 
-function relayed<T>(work: Promise<T>): Promise<T> {
-  return work.catch((error: unknown) => {
-    throw error instanceof Aborted ? new PhoneError(error.reason, error.detail) : error;
-  });
+export interface PhoneHost extends PresentationHost {
+  /** A radio's driver threw. The gateway is told only that the phone was not reached. */
+  readonly onDriverFault: (error: unknown) => void;
 }
 
 /** One phone's presentation, from its engagement to its outcome. */
@@ -21,7 +20,7 @@ export class PhonePresentation {
 
   constructor(
     private readonly connection: MdocConnection,
-    private readonly host: PresentationHost,
+    private readonly host: PhoneHost,
     private readonly qr?: string,
   ) {
     this.open();
@@ -44,10 +43,10 @@ export class PhonePresentation {
   private open(): void {
     const { connection } = this;
     const relay: PhoneRelay = {
-      engagement: () => relayed(connection.engagement()),
+      engagement: () => this.relayed(connection.engagement()),
       exchange: async (message) => {
         this.established = true;
-        return { message: await relayed(connection.exchange(message)), transport: connection.transport };
+        return { message: await this.relayed(connection.exchange(message)), transport: connection.transport };
       },
       concluded: (lastMessage) => {
         if (lastMessage && this.established) {
@@ -61,6 +60,17 @@ export class PhonePresentation {
       this.conclude(session, outcome);
       this.host.onChange();
     });
+  }
+
+  private async relayed<T>(work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (error) {
+      if (error instanceof Aborted && error.cause !== undefined) {
+        this.host.onDriverFault(error.cause);
+      }
+      throw error instanceof Aborted ? new PhoneError(error.reason, error.detail) : error;
+    }
   }
 
   private conclude(session: AgentSession, outcome: SessionOutcome | undefined): void {

@@ -11,9 +11,9 @@ import { type MdocConnection, isMdocQr } from '#protocols/transport';
 import { type Logger, describeFault } from '#runtime';
 import type { Card, QrScan, ReaderDriver, ReaderEvents } from './drivers/driver.js';
 import type { ReaderLimits } from './limits.js';
-import { PhonePresentation } from './phone-presentation.js';
+import { type PhoneHost, PhonePresentation } from './phone-presentation.js';
 import { Phones } from './phones.js';
-import { Presentation, type PresentationHost } from './presentation.js';
+import { Presentation } from './presentation.js';
 
 /** Pairs a reader's cards with its scans and nudges, tells phones from cards, and reports its state. */
 export class Reader implements ReaderEvents {
@@ -161,13 +161,16 @@ export class Reader implements ReaderEvents {
     this.changed();
   }
 
-  private hostOf(presentation: () => Reader['presentation']): PresentationHost {
+  private hostOf(presentation: () => Reader['presentation']): PhoneHost {
     return {
       limits: this.limits,
       open: (relay) => this.link.open(this.driver.id, relay),
       onChange: this.changed.bind(this),
       onRestart: (attempt) => {
         this.logger.warn({ attempt }, 'No gateway finished the session; starting again');
+      },
+      onDriverFault: (error) => {
+        this.logger.warn({ fault: describeFault(error) }, 'A radio failed');
       },
       onOutcome: (outcome) => {
         this.show(outcome, presentation());

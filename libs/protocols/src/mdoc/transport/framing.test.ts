@@ -98,6 +98,15 @@ describe('GATT', () => {
     await finished;
   });
 
+  it('lets a request finish before the last message', async () => {
+    const prefixes = [];
+    const { transport } = connected({ ...sent, send: async (_, value) => void prefixes.push(value[0]) });
+    void transport.exchange(Buffer.alloc(50));
+    void transport.finish(hello);
+    await new Promise(setImmediate);
+    expect(prefixes).toEqual([1, 1, 0, 0, 2]);
+  });
+
   it('derives the Ident from the key with its tag', () => {
     // Computed with Python's hmac module.
     expect(toHex(bleIdent(KEY))).toBe('8DA0B7A85919F05673054EA996BBD124');
@@ -160,6 +169,15 @@ describe('NFC', () => {
       commands: ['00A4040C07A0000002480400', '00C30000045302010200'],
       response: 'FF',
     });
+  });
+
+  it('sends no last message while a command is unanswered', async () => {
+    let commands = 0;
+    const transmit = () => (++commands === 1 ? fromHex('9000') : new Promise(() => undefined));
+    const transport = await connectNfc({ transmit }, nfcMethod());
+    void transport.exchange(hello);
+    await transport.finish(hello);
+    expect(commands).toBe(2);
   });
 
   it('chains commands, with Le on the last alone', async () => {

@@ -86,11 +86,14 @@ export class GattTraffic implements GattListener {
 
   over(link: GattLink): Transport {
     const { name, state, outgoing } = this.role;
-    const send = async (message: Buffer): Promise<void> => {
-      for (const chunk of gattChunks(message, link.mtu())) {
-        await link.send(outgoing, chunk);
-      }
-    };
+    // A session can be closed while its request is still going out. The chunks of two messages must not mix.
+    let sending = Promise.resolve();
+    const send = (message: Buffer): Promise<void> =>
+      (sending = sending.then(async () => {
+        for (const chunk of gattChunks(message, link.mtu())) {
+          await link.send(outgoing, chunk);
+        }
+      }));
     return {
       name,
       exchange: (message) => this.#inbox.exchange(() => send(message)),

@@ -59,13 +59,20 @@ export async function connectNfc(tag: NfcTag, method: NfcMethod): Promise<Transp
     ? method
     : { ...method, maxCommandData: MAX_SHORT_LC, maxResponseData: MAX_SHORT_LE };
   await expectOk(tag, 'SELECT of the mdoc application', { cla: 0x00, ins: 0xa4, p1: 0x04, p2: 0x0c, data: MDOC_AID });
+  // A command cannot overtake one that the phone has not answered, nor break into a chain.
+  let midExchange = false;
   return {
     name: 'nfc',
     async exchange(message) {
-      return unwrap(await gatherResponse(tag, limits, await sendEnvelope(tag, limits, message)));
+      midExchange = true;
+      const response = await gatherResponse(tag, limits, await sendEnvelope(tag, limits, message));
+      midExchange = false;
+      return unwrap(response);
     },
     async finish(lastMessage) {
-      await (lastMessage && sendEnvelope(tag, limits, lastMessage));
+      if (lastMessage && !midExchange) {
+        await sendEnvelope(tag, limits, lastMessage);
+      }
     },
   };
 }
