@@ -5,7 +5,7 @@ import { createApiKey } from '#gateway';
 import { TrustStore } from '#pki';
 import type { Result } from '#protocols';
 import { type Config, StartupError, createLogger } from '#runtime';
-import { type Scenario, createScenarios } from '#specimens';
+import { type MdocScenario, type Scenario as PassportScenario, createMdocScenarios, createScenarios } from '#specimens';
 import { Exit, UsageError, VERDICT_EXIT } from '../exit.js';
 import { renderResult } from '../render/result.js';
 import { note, printable } from '../render/terminal.js';
@@ -18,6 +18,8 @@ export interface DemoFlags {
   readonly scenario?: string;
 }
 
+type Scenario = PassportScenario | MdocScenario;
+
 const PRESENT_EVERY_MS = 5000;
 /** As a shell reports a command that SIGINT ended. */
 const INTERRUPTED = 130;
@@ -27,7 +29,7 @@ const isSet = (name: string): boolean => Boolean(process.env[name]?.trim());
 const jsonLine = ({ name }: Scenario, result: Result): string =>
   `${printable(JSON.stringify({ scenario: name, ...result }))}\n`;
 
-function choose(scenarios: readonly Scenario[], name: string | undefined): readonly Scenario[] {
+function choose<S extends Scenario>(scenarios: readonly S[], name: string | undefined): readonly S[] {
   const chosen = scenarios.filter((scenario) => name === undefined || scenario.name === name.trim().toLowerCase());
   if (chosen.length === 0) {
     const names = scenarios.map((scenario) => `\n  ${scenario.name.padEnd(26)}${scenario.description}`).join('');
@@ -62,21 +64,29 @@ async function choosePort({ httpHost, httpPort }: Config): Promise<number> {
   return port;
 }
 
+async function present({ gate, gateway }: Stage, scenario: Scenario): ReturnType<Stage['gate']['present']> {
+  if ('request' in scenario) {
+    await gateway.sessions.arm({ readerId: gate.id, request: scenario.request });
+    return gate.presentPhone(scenario.present());
+  }
+  const { chip, scan } = scenario.present();
+  return gate.present(chip, scan);
+}
+
 /** `undefined` when the demo is stopped first. */
-async function play({ gate, gateway }: Stage, scenario: Scenario, stopped: AbortSignal): Promise<Result | undefined> {
+async function play(stage: Stage, scenario: Scenario, stopped: AbortSignal): Promise<Result | undefined> {
   if (stopped.aborted) {
     return undefined;
   }
-  const { chip, scan } = scenario.present();
   const played = new AbortController();
   const interrupted = once(stopped, 'abort', { signal: played.signal }).then(() => undefined);
-  const outcome = await Promise.race([gate.present(chip, scan), interrupted]);
+  const outcome = await Promise.race([present(stage, scenario), interrupted]);
   played.abort();
-  gate.remove();
+  stage.gate.remove();
   if (outcome?.reason === 'gateway-lost') {
     throw new StartupError("The demo's gateway did not answer its agent. IDGATE_LOG_LEVEL=debug shows more");
   }
-  return outcome && gateway.result(outcome.resultId);
+  return outcome && stage.gateway.result(outcome.resultId);
 }
 
 async function playAll(
@@ -106,7 +116,7 @@ async function playAll(
 }
 
 /** Lays a passport on the desk's reader without a scan, for the API's caller to open. */
-async function invitation({ gateway: { url = '' }, stores, desk }: Stage, genuine: Scenario): Promise<string> {
+async function invitation({ gateway: { url = '' }, stores, desk }: Stage, genuine: PassportScenario): Promise<string> {
   const { token } = await createApiKey(stores, 'demo');
   const { chip, scan } = genuine.present();
   void desk.present(chip);
@@ -152,15 +162,19 @@ async function keepPlaying(
 /** Returns the exit status. */
 export async function runDemo(flags: DemoFlags): Promise<number> {
   const settings = readConfig();
-  const { trust, scenarios } = createScenarios(new Date());
-  const chosen = choose(scenarios, flags.scenario);
+  const at = new Date();
+  const [{ trust, scenarios }, phones] = [createScenarios(at), createMdocScenarios(at)];
+  const chosen = choose([...scenarios, ...phones.scenarios], flags.scenario);
   const stop = new AbortController();
   void untilSignal().then(stop.abort.bind(stop));
   const options = {
     config: flags.once ? settings : { ...settings, httpPort: await choosePort(settings) },
     keepAudit: isSet('IDGATE_DATA_DIR'),
     http: !flags.once,
-    trust: new TrustStore(trust),
+    trust: new TrustStore({
+      anchors: [...trust.anchors, ...phones.trust.anchors],
+      crls: [...(trust.crls ?? []), ...(phones.trust.crls ?? [])],
+    }),
     logger: createLogger({ name: 'demo', level: isSet('IDGATE_LOG_LEVEL') ? settings.logLevel : 'warn' }),
   };
   return withStage(options, async (stage) => {

@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import type { DemoFlags } from './demo-run.js';
 
 const HELP = `
-Specimen passports are laid on a virtual reader, and go through the real agent,
-bus and gateway. Without --once the demo then serves the HTTP API, prints a key
-and requests to try, and goes on presenting specimens until Ctrl-C.
+Specimen passports and phones are presented at a virtual reader, and go through
+the real agent, bus and gateway. Without --once the demo then serves the HTTP
+API, prints a key and requests to try, and goes on presenting specimens until
+Ctrl-C.
 
 Its trust anchors, agent and API key last only as long as it runs. If
 IDGATE_DATA_DIR is set, the audit log is kept there. With IDGATE_KAFKA_BROKERS
@@ -24,7 +25,7 @@ export function addDemoCommand(program: Command): void {
     .description('run specimen documents through an agent, the bus and a gateway')
     .option('--once', 'print the results and exit')
     .option('--json', 'print one JSON result a line, with its scenario')
-    .option('--scenario <NAME>', 'only this scenario, such as passport-genuine or passport-altered')
+    .option('--scenario <NAME>', 'only this scenario, such as passport-genuine or mdl-age')
     .addHelpText('after', HELP)
     .action(async (flags: DemoFlags) => {
       process.exitCode = await (await import('./demo-run.js')).runDemo(flags);
