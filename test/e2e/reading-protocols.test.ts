@@ -180,7 +180,7 @@ describe('chip authentication', () => {
 
   it('names the key among several', async () => {
     const chipAuthentication = [
-      { parameters: 0, cipher: '3DES', keyId: 7 },
+      { parameters: 1, cipher: '3DES', keyId: 7 },
       { parameters: 16, keyId: 300 },
     ];
     expect(await read({ chipAuthentication })).toMatchObject({ ...valid, proofs: ['CA proved'] });

@@ -41,6 +41,10 @@ describe('device-authentication', () => {
     expect(summary(verifyLive(both, { proofs }))).toBe(want);
   });
 
+  it('counts a key on a 192-bit curve, and flags it (RU)', () => {
+    expect(summary(verifyLive(issue({ chipAuthentication: [{ parameters: 8 }] })))).toBe('valid !weak-algorithm');
+  });
+
   it('is skipped for a dump, and where the signed data offers nothing (US, TW)', () => {
     const result = verifyLive(issue({ chipAuthentication: [] }), { proofs: [] });
     expect([summary(result), check(result, DEVICE).reason]).toEqual(['valid', 'not-offered']);
@@ -163,6 +167,20 @@ describe('the chip authentication mapping', () => {
     const copy = withFiles(mapped(options), { cardSecurity: genuine.files.cardSecurity });
     expect(judge(copy)).toBe(`invalid ${DEVICE}:proof-missing`);
     expect(summary(verifyLive(copy, { proofs: [proof(copy, 'PACE-CAM'), proof(copy, protocol)] }))).toBe('valid');
+  });
+
+  it("does not count a key that is declared compromised for EF.CardSecurity's own signer", () => {
+    const signer = pki.issueSigner();
+    const fault = declared('chip-authentication-key-compromised', { signer: { type: 'key-id', keyId: signer.keyId } });
+    const trust = trusting({ declaredFaults: [fault] });
+    expect([genuine, mapped({ cardSecurity: { signer } })].map((passport) => judge(passport, { trust }))).toEqual([
+      'valid',
+      `indeterminate ?${DEVICE}:key-compromised`,
+    ]);
+  });
+
+  it('does not count while DG14, which may name another key, cannot be read', () => {
+    expect(judge(mapped({ dataGroups: { 14: encodeTlv(0x6e, der.null()) } }))).toContain(`?${DEVICE}:key-not-verified`);
   });
 
   it("stands in for chip authentication with one of DG14's keys", () => {

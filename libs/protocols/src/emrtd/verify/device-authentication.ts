@@ -2,7 +2,7 @@
 import type { ChipEvidence, ChipProof } from '../evidence.js';
 import type { DeclaredFaults } from './declared-faults.js';
 import { type Outcome, failed, groupNames, skipped, undecided, warning, withWarnings } from './outcome.js';
-import { PROTOCOL_NAMES, chipKeysOf, weighProof } from './proofs.js';
+import { PROTOCOL_NAMES, chipKeysOf, warnOfWeakKey, weighProof } from './proofs.js';
 import { type SignedParameters, cardSecurityInfos, isUnavailable } from './signed-parameters.js';
 
 type Worth = Outcome<'device-authentication'>;
@@ -20,10 +20,10 @@ function offeredProtocols(signed: SignedParameters): Protocol[] {
 }
 
 /** With no proof that counts, the worst that befell a protocol on offer decides. */
-function judgeUnproved(weighed: readonly (Worth & { protocol: Protocol })[], signed: SignedParameters): Worth {
+function judgeUnproved(weighed: readonly (Worth & { proof: ChipProof })[], signed: SignedParameters): Worth {
   const offered = offeredProtocols(signed);
   const ofOffered = offered.flatMap((protocol): Worth[] => {
-    const attempts = weighed.filter((worth) => worth.protocol === protocol);
+    const attempts = weighed.filter(({ proof }) => proof.protocol === protocol);
     // One session has one PACE, and another mapping may be chosen where the chip has a second way to prove itself.
     const isExcused = attempts.length > 0 || (protocol === 'PACE-CAM' && offered.length > 1);
     const message = `The signed data offers ${PROTOCOL_NAMES[protocol]}, but the chip gave no such proof`;
@@ -48,7 +48,7 @@ export function checkDeviceAuthentication(
   if (chip === undefined) {
     return skipped('no-chip', 'Files alone cannot show that the chip is not a copy');
   }
-  const weighed = chip.proofs.map((proof) => ({ ...weighProof(proof, signed, faults), protocol: proof.protocol }));
+  const weighed = chip.proofs.map((proof) => ({ ...weighProof(proof, signed, faults), proof }));
   const wrong = weighed.find(({ reason }) => reason === 'proof-wrong');
   if (wrong) {
     return wrong;
@@ -62,8 +62,8 @@ export function checkDeviceAuthentication(
     return judgeUnproved(weighed, signed);
   }
   const others = weighed.filter(({ status }) => status === 'failed' || status === 'indeterminate');
-  return withWarnings(
-    counted,
-    others.map(({ message }) => warning('proof-not-counted', message)),
-  );
+  return withWarnings(counted, [
+    ...warnOfWeakKey(counted.proof),
+    ...others.map(({ message }) => warning('proof-not-counted', message)),
+  ]);
 }

@@ -1,9 +1,10 @@
 // What each attempt to prove the chip is worth, given what the issuer signed.
-import { keyFingerprint } from '#pki';
+import { describeKey, isWeakKey, keyFingerprint, parsePublicKey } from '#pki';
 import type { ChipProof } from '../evidence.js';
+import { attempt } from '../lds/attempt.js';
 import type { SecurityInfos } from '../security-infos/index.js';
 import { type DeclaredFaults, declaration } from './declared-faults.js';
-import { type Outcome, failed, passed, undecided } from './outcome.js';
+import { type Outcome, type PassportWarning, failed, passed, undecided, warning } from './outcome.js';
 import { type SignedGroup, type SignedParameters, cardSecurityInfos, isUnavailable } from './signed-parameters.js';
 
 type Worth = Outcome<'device-authentication'>;
@@ -86,6 +87,14 @@ function doubtSecrecy(
   const fault = faults.find(kind) ?? ofCardSecurity?.find(kind);
   const message = `The key of ${PROTOCOL_NAMES[protocol]} may be known outside the chip`;
   return fault && undecided('key-compromised', `${message}. ${declaration(fault)}`);
+}
+
+/** Russian chips have had keys on a 192-bit curve, and many sign with RSA-1024. */
+export function warnOfWeakKey({ protocol, publicKey }: ChipProof): PassportWarning[] {
+  const key = publicKey && attempt(() => parsePublicKey(publicKey)).value;
+  return key && isWeakKey(key)
+    ? [warning('weak-algorithm', `The key of ${PROTOCOL_NAMES[protocol]} is weak: ${describeKey(key)}`)]
+    : [];
 }
 
 /** `passed` if the proof counts; `skipped` if it is sound, but shows nothing about this document. */
