@@ -15,8 +15,8 @@ it.each([
 ])('reads credentials %s', (_, bytes) => expect(parseAgentCredentials(bytes)).toEqual(credentials));
 
 it.each([
-  [text.slice(0, -40), 'a JSON object is expected'],
-  ['', 'a JSON object is expected'],
+  [text.slice(0, -40), 'not one valid JSON object'],
+  ['', 'not one valid JSON object'],
   [JSON.stringify({ version: 2 }), 'upgrade idgate'],
   [text.replace(privateKey, privateKey.slice(0, -1)), 'credentials: privateKey'],
   [text.replace(privateKey, gatewayPublicKey), 'credentials: privateKey'],

@@ -34,7 +34,7 @@ export function parseAgentCredentials(bytes: Buffer): AgentCredentials {
   }
   const json = parseJson(Buffer.from(decodeText(bytes).trim()));
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
-    throw new FormatError('malformed', "These are not an agent's credentials: a JSON object is expected");
+    throw new FormatError('malformed', "These are not an agent's credentials: the file is not one valid JSON object");
   }
   if ('version' in json && typeof json.version === 'number' && json.version > 1) {
     throw new FormatError('unsupported', `The credentials have version ${json.version}: upgrade idgate to use them`);

@@ -59,7 +59,7 @@ export async function createSpecimens(folder: string): Promise<void> {
     throw code?.startsWith('E') ? new UsageError(printable(`Cannot write to ${folder}: ${String(cause)}`)) : error;
   });
   note(`Wrote ${count} specimens to ${folder}. A test gateway trusts them after:`);
-  note(`  idgate trust add --purpose csca ${join(folder, 'trust', 'csca.pem')} ${join(folder, 'trust', 'crl.pem')}`);
+  note(`  idgate trust add --purpose csca --name specimens ${join(folder, 'trust')}`);
 }
 
 /** By name, in order. */

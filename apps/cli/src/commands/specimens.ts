@@ -12,7 +12,7 @@ makes no other document valid. Nothing trusts it until you say so.
 Examples:
   idgate specimens create specimens
   idgate verify passport specimens/passport-genuine --trust specimens/trust
-  idgate trust add --purpose csca specimens/trust/csca.pem
+  idgate trust add --purpose csca --name specimens specimens/trust
   idgate reader-agent --credentials pier-a.json --virtual specimens --every 5`;
 
 export function addSpecimensCommand(program: Command): void {
