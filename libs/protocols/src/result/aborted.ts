@@ -5,7 +5,8 @@ export const ABORT_MESSAGES = {
   'password-required': 'The chip is locked. Scan the machine-readable zone, or type the document number and dates.',
   'mrz-required': 'This chip cannot be opened with a CAN. Scan the machine-readable zone instead.',
   'unreadable-scan': 'The machine-readable zone or the CAN was misread. Scan it again, or type it.',
-  'card-removed': 'The document left the reader too soon. Put it back, and leave it there until the result shows.',
+  'card-removed':
+    'The document left the reader too soon. Put it back, scan it again, and leave it there until the result shows.',
   'card-timeout':
     'The chip stopped answering. Lift the document and put it back; if it happens again, check it by hand.',
   'chip-error':
@@ -31,6 +32,7 @@ export const ABORT_MESSAGES = {
     'A message from the phone was damaged, repeated or out of order. Start again; if it happens again, check the document by hand.',
   'wrong-document': 'This check needs another kind of document. Ask for the one that it was set up for.',
   'reader-lost': 'The reader stopped answering. Check its connection, and present the document again.',
+  'agent-revoked': 'This reader has been taken out of service. Use another reader, and tell the operator.',
   'gateway-lost': 'The service was interrupted. Leave the document on the reader: reading starts again by itself.',
   'session-timeout': 'Reading took too long. Lift the document and present it again.',
   'no-document': 'No document was presented in time. Start again when the traveller is ready.',
