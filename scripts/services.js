@@ -10,10 +10,12 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { secure } from './services-secure.js';
 
 const USAGE = `Usage:
-  node scripts/services.js start [--kafka-port 9092] [--redis-port 6379] [--dir DIR]
+  node scripts/services.js start [--kafka-port 9092] [--redis-port 6379] [--dir DIR] [--secure]
       Starts both and prints their settings. Port 0 picks a free one.
+      --secure gives both TLS from a private CA and passwords, and Kafka an authorizer.
   node scripts/services.js stop [--dir DIR]
       Stops what start started, and deletes its data.
   node scripts/services.js run COMMAND...
@@ -124,26 +126,33 @@ async function stop(dir) {
       await sleep(50);
     }
   }
-  for (const file of ['kafka', 'kafka.properties', 'kafka.log', 'kafka.pid', 'redis.log', 'redis.pid']) {
+  for (const file of ['tls', 'kafka', 'kafka.properties', 'kafka.log', 'kafka.pid', 'redis.log', 'redis.pid']) {
     fs.rmSync(join(dir, file), { recursive: true, force: true });
   }
 }
 
-async function start(dir, wantedKafkaPort, wantedRedisPort) {
+async function start(dir, wantedKafkaPort, wantedRedisPort, secured = false) {
   if (runningPid(dir, 'kafka') ?? runningPid(dir, 'redis')) {
     throw new Error(`Services already run from ${dir}. Stop them first, or give another --dir.`);
   }
   await stop(dir);
   fs.mkdirSync(dir, { recursive: true });
   const java = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-cp', kafkaClassPath()];
-  const [kafkaPort, redisPort, controllerPort] = await claimPorts([wantedKafkaPort, wantedRedisPort, 0]);
+  const [kafkaPort, redisPort, controllerPort, internalPort] = await claimPorts([
+    wantedKafkaPort,
+    wantedRedisPort,
+    0,
+    0,
+  ]);
+  const more = secured ? secure(dir, { host: HOST, kafkaPort, redisPort, controllerPort, internalPort }) : {};
   const properties = join(dir, 'kafka.properties');
-  fs.writeFileSync(properties, brokerProperties(dir, kafkaPort, controllerPort));
+  fs.writeFileSync(properties, brokerProperties(dir, kafkaPort, controllerPort) + (more.properties ?? ''));
   try {
     const clusterId = randomBytes(16).toString('base64url');
-    runTool('java', [...java, 'kafka.tools.StorageTool', 'format', `--cluster-id=${clusterId}`, '-c', properties]);
+    const format = ['format', `--cluster-id=${clusterId}`, '-c', properties, ...(more.format ?? [])];
+    runTool('java', [...java, 'kafka.tools.StorageTool', ...format]);
     launch(dir, 'kafka', 'java', [...java, 'kafka.Kafka', properties]);
-    const redis = { bind: HOST, port: String(redisPort), dir, save: '', 'set-proc-title': 'no' };
+    const redis = { bind: HOST, port: String(redisPort), dir, save: '', 'set-proc-title': 'no', ...more.redis };
     const redisArgs = Object.entries(redis).flatMap(([name, value]) => [`--${name}`, value]);
     launch(dir, 'redis', 'redis-server', redisArgs);
     await waitFor(dir, 'redis', redisPort, 'Ready to accept connections');
@@ -152,7 +161,11 @@ async function start(dir, wantedKafkaPort, wantedRedisPort) {
     await stop(dir);
     throw error;
   }
-  return { IDGATE_KAFKA_BROKERS: `${HOST}:${kafkaPort}`, IDGATE_REDIS_URL: `redis://${HOST}:${redisPort}` };
+  return {
+    IDGATE_KAFKA_BROKERS: `${HOST}:${kafkaPort}`,
+    IDGATE_REDIS_URL: `redis://${HOST}:${redisPort}`,
+    ...more.settings,
+  };
 }
 
 async function run([command, ...args]) {
@@ -190,12 +203,17 @@ async function main([action, ...args]) {
   }
   const option = (fallback) => ({ type: 'string', default: fallback });
   const options = { 'kafka-port': option('9092'), 'redis-port': option('6379'), dir: option(join(CACHE, 'services')) };
-  const { values } = parseArgs({ args, options });
+  const { values } = parseArgs({ args, options: { ...options, secure: { type: 'boolean' } } });
   if (action === 'stop') {
     await stop(resolve(values.dir));
     return 0;
   }
-  const settings = await start(resolve(values.dir), Number(values['kafka-port']), Number(values['redis-port']));
+  const settings = await start(
+    resolve(values.dir),
+    Number(values['kafka-port']),
+    Number(values['redis-port']),
+    values.secure,
+  );
   Object.entries(settings).forEach(([name, value]) => console.log(`export ${name}=${value}`));
   return 0;
 }

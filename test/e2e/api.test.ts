@@ -11,7 +11,7 @@ import { eventually } from '../../apps/gateway/src/testing/stores.js';
 let rig, key, openApi, ajv;
 
 beforeAll(async () => {
-  rig = await startRig({}, { http: true });
+  rig = await startRig({ IDGATE_HTTP_REFUSAL_LIMIT: '1000' }, { http: true });
   key = await createApiKey(rig.stores, 'test');
   openApi = await (await fetch(`${rig.gateway.url}/openapi.json`)).json();
   // The document lets answers grow. Closed here, it shows a field that is sent but not described.

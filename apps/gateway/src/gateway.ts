@@ -1,11 +1,12 @@
 import { createNoopMeter } from '@opentelemetry/api';
 import { type Bus, GatewayLink, type GatewayPort, topicsFor } from '#messaging';
 import type { TrustStore } from '#pki';
-import type { Result } from '#protocols';
+import type { MdocData, Result } from '#protocols';
 import type { Config, Logger } from '#runtime';
 import type { LiveStores, Stores } from '#store';
 import { Auditor } from './audit/auditor.js';
 import { BoundedAudit } from './audit/bounded-audit.js';
+import { AuditChores } from './audit/chores.js';
 import type { Summary } from './audit/records.js';
 import { gatewayIdentity } from './credentials.js';
 import { EventHub } from './event-hub.js';
@@ -20,6 +21,8 @@ import { Outcomes } from './sessions/outcomes.js';
 import { SessionRunner } from './sessions/runner.js';
 import { Sessions } from './sessions/sessions.js';
 import { sweep } from './sessions/sweep.js';
+import { stateMetrics } from './state-metrics.js';
+import { noteStatusLists } from './status-lists.js';
 import { Tasks } from './timing.js';
 import { Verifications } from './verifications.js';
 
@@ -71,6 +74,7 @@ class Gateway implements RunningGateway {
   readonly #link: GatewayLink;
   readonly #outcomes: Outcomes;
   readonly #runner: SessionRunner;
+  readonly #audit: AuditChores;
   readonly #dropped: BoundedAudit;
   readonly #refusals: BoundedAudit;
   readonly #tasks: Tasks;
@@ -87,18 +91,30 @@ class Gateway implements RunningGateway {
   ) {
     const { config, bus, stores, trust, logger, clock = () => new Date(), leaseMs = LEASE_MS } = options;
     const { sessions: store, handoff } = live;
-    const context = (this.#context = { config, store, handoff, mdoc, trust, clock, leaseMs, logger, metrics });
     const tasks = (this.#tasks = new Tasks(logger));
+    const askForStatusLists = (data: MdocData): void => {
+      if (config.trustFollowCrls) {
+        tasks.run('A status list could not be asked for', noteStatusLists(data, stores.trust.wanted, logger));
+      }
+    };
+    const context = { config, store, handoff, mdoc, trust, askForStatusLists, clock, leaseMs, logger, metrics };
+    this.#context = context;
     const topics = topicsFor(config.topicPrefix);
-    const link = new GatewayLink({ bus, topics, identity: gatewayIdentity(stores), port: this.#port(), logger });
-    const auditor = new Auditor(stores.audit, (record) => link.publishAudit(record), metrics);
+    const link = new GatewayLink({ bus, topics, identity: () => gatewayIdentity(stores), port: this.#port(), logger });
+    const auditor = new Auditor(
+      stores.audit,
+      (record) => link.publishAudit(record),
+      metrics,
+      config.auditPseudonymProfiles,
+    );
 
     this.stores = stores;
     this.#link = link;
+    this.#audit = new AuditChores(config, stores.audit, live.deliveries, auditor, logger);
     this.#dropped = new BoundedAudit('event.dropped', auditor, metrics.droppedEvents, logger);
     this.#refusals = new BoundedAudit('credential.refused', auditor, metrics.refusedCredentials, logger);
-    this.#outcomes = new Outcomes(context, auditor, (result) => link.publishResult(result));
-    this.#runner = new SessionRunner(context, this.#outcomes, options.batching);
+    this.#outcomes = new Outcomes(context, auditor, (result, span) => link.publishResult(result, span?.traceparent));
+    this.#runner = new SessionRunner(context, this.#outcomes, stores.agents, options.batching);
     this.readers = new Readers(config, stores.agents, live.statuses, tasks);
     this.sessions = new Sessions(context, this.#outcomes, stores.agents, hub, (agentId, readerId) => {
       tasks.run('An agent could not be told that its reader is armed', link.nudge(agentId, readerId));
@@ -108,6 +124,7 @@ class Gateway implements RunningGateway {
     });
     this.health = new Health({
       'the store': () => live.events.resume(),
+      'the secret': () => stores.secrets.refresh(),
       'the audit log': () => auditor.check(),
       'the bus': () => (link.connected ? Promise.resolve() : Promise.reject(new Error('Not connected'))),
     });
@@ -119,6 +136,8 @@ class Gateway implements RunningGateway {
 
   /** The port comes first: when it is taken, no reader has been drawn away from another gateway yet. */
   async start(metricsText?: () => Promise<string>): Promise<void> {
+    await this.#followSecret();
+    await this.#audit.prepare();
     if (metricsText) {
       const { startHttp } = await import('./http/server.js');
       this.#http = await startHttp(this, { ...this.#context, metricsText, refusals: this.#refusals });
@@ -155,6 +174,11 @@ class Gateway implements RunningGateway {
     };
   }
 
+  async #followSecret(): Promise<void> {
+    await this.stores.secrets.announce();
+    await this.stores.secrets.refresh();
+  }
+
   #startChores(): void {
     const { leaseMs } = this.#context;
     const { signal } = this.#running;
@@ -165,7 +189,10 @@ class Gateway implements RunningGateway {
         this.#runner.interrupt(event.sessionId, 'cancelled');
       }
     });
+    this.#audit.start(tasks, signal);
     tasks.repeat('The event feed cannot be read', 250, signal, () => this.hub.follow(signal));
+    tasks.repeat('The secret in use cannot be followed', 1000, signal, () => this.#followSecret());
+    tasks.repeat('Revoked agents cannot be looked for', 250, signal, () => this.#runner.interruptRevoked());
     tasks.repeat('Leases cannot be renewed', leaseMs / 4, signal, () => this.#runner.renewLeases());
     tasks.repeat('Outcomes cannot be recorded', leaseMs / 12, signal, () => this.#runner.recordLate());
     tasks.repeat('Sessions cannot be swept', leaseMs / 12, signal, () => sweep(this.#context, this.#outcomes));
@@ -180,7 +207,10 @@ class Gateway implements RunningGateway {
     await this.#runner.idle();
     this.#running.abort();
     await Promise.all([this.#tasks.idle(), this.#dropped.flush(), this.#refusals.flush()]);
+    this.#tasks.run('The store could not be told that this gateway stops', this.stores.secrets.withdraw());
     this.#tasks.run('Some sessions have no audited outcome', this.#runner.recordLate());
+    await this.#tasks.idle();
+    this.#tasks.run('The last audit checkpoint is not published', this.#audit.finish());
     await this.#tasks.idle();
   }
 }
@@ -193,7 +223,8 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const hub = new EventHub(live.events, (await live.events.resume()).after);
   const prometheus = options.http === false ? undefined : (await import('./http/prometheus.js')).createPrometheus();
   const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()), mdoc);
-  const metricsText = prometheus && (async () => (await prometheus.text()) + ((await options.moreMetrics?.()) ?? ''));
+  const parts = [prometheus?.text, stateMetrics(gateway, options.trust), options.moreMetrics];
+  const metricsText = prometheus && (async () => (await Promise.all(parts.map(async (part) => part?.()))).join(''));
   try {
     await gateway.start(metricsText);
   } catch (error) {

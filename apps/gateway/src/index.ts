@@ -1,3 +1,3 @@
-export { createApiKey, enrolAgent, revokeAgent, revokeApiKey } from './credentials.js';
+export { assignReader, createApiKey, enrolAgent, revokeAgent, revokeApiKey, rotateSecret } from './credentials.js';
 export { type GatewayOptions, type RunningGateway, startGateway } from './gateway.js';
 export { Refusal } from './refusal.js';

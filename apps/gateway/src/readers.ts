@@ -2,6 +2,7 @@ import { HEARTBEAT_MS, type ReaderStatus } from '#messaging';
 import type { Config } from '#runtime';
 import type { AgentStore, Reader, ReaderState, ReaderStatusStore } from '#store';
 import { profileFor } from './profiles.js';
+import { type Reach, inReach } from './reach.js';
 import { Refusal } from './refusal.js';
 import type { Tasks } from './timing.js';
 
@@ -41,13 +42,13 @@ export class Readers {
     return this.statuses.expire(Date.now() - OFFLINE_AFTER_MS);
   }
 
-  async list(): Promise<ReaderView[]> {
-    return this.#describe(await this.agents.listReaders());
+  async list(reach: Reach = {}): Promise<ReaderView[]> {
+    return this.#describe((await this.agents.listReaders()).filter(({ group }) => inReach(reach, group)));
   }
 
-  async get(id: string): Promise<ReaderView> {
+  async get(id: string, reach: Reach = {}): Promise<ReaderView> {
     const reader = await this.agents.findReader(id);
-    const [view] = await this.#describe(reader ? [reader] : []);
+    const [view] = await this.#describe(reader && inReach(reach, reader.group) ? [reader] : []);
     if (!view) {
       throw new Refusal('not-found', 'No enrolled agent has this reader.');
     }
@@ -58,7 +59,8 @@ export class Readers {
     try {
       let stored: Report | undefined;
       for (let report = this.#latest.get(readerId); report && report !== stored; report = this.#latest.get(readerId)) {
-        await this.statuses.report(report);
+        const group = (await this.agents.findReader(readerId))?.group;
+        await this.statuses.report({ ...report, group });
         stored = report;
       }
     } finally {
@@ -69,11 +71,12 @@ export class Readers {
   async #describe(readers: readonly Reader[]): Promise<ReaderView[]> {
     const statuses = await this.statuses.get(readers.map(({ id }) => id));
     const byReader = new Map(statuses.map((status) => [`${status.agentId} ${status.readerId}`, status]));
-    return readers.map(({ id, agentId }) => {
+    return readers.map(({ id, agentId, group }) => {
       const status = byReader.get(`${agentId} ${id}`);
       return {
         id,
         agentId,
+        group,
         profile: profileFor(this.config, id),
         state: status?.state ?? 'offline',
         seenAt: status?.seenAt,

@@ -1,16 +1,19 @@
 /** Every way in which a request can fail, with its HTTP status and title. The codes are stable. */
 export const REFUSALS = {
   'invalid-request': [400, 'The request is not valid'],
-  unauthorized: [401, 'An API key is needed'],
+  unauthorized: [401, 'An API key or a token is needed'],
+  forbidden: [403, 'The credential does not allow this'],
   'not-found': [404, 'There is nothing here'],
   'reader-armed': [409, 'The reader is already armed'],
   'session-ended': [409, 'The session has already ended'],
+  'already-enrolled': [409, 'The agent or a reader is already enrolled'],
   'body-too-large': [413, 'The request is too large'],
   'unsupported-media-type': [415, 'The body must be JSON'],
   'unknown-reader': [422, 'The reader is not enrolled'],
   'unknown-request': [422, 'There is no such request profile'],
   'unreadable-access-key': [422, 'The MRZ or CAN cannot be read'],
   'unreadable-document': [422, 'The files cannot be read'],
+  'too-many-requests': [429, 'There are too many requests'],
   'internal-error': [500, 'The gateway failed'],
   unavailable: [503, 'The gateway cannot serve this now'],
 } as const;
@@ -27,7 +30,11 @@ export class Refusal extends Error {
   constructor(
     readonly code: RefusalCode,
     message: string,
-    readonly extensions: { readonly errors?: readonly FieldError[]; readonly sessionId?: string } = {},
+    readonly extensions: {
+      readonly errors?: readonly FieldError[];
+      readonly sessionId?: string;
+      /** In seconds. */ readonly retryAfter?: number;
+    } = {},
     options?: ErrorOptions,
   ) {
     super(message, options);

@@ -1,7 +1,8 @@
 import { FormatError } from '#pki';
 import { type Result, passportFilesFrom, verifyPassport } from '#protocols';
 import type { Auditor } from './audit/auditor.js';
-import { type ResultCodes, auditRecord, codesOf } from './audit/records.js';
+import { type ResultCodes, type Source, auditRecord, codesOf } from './audit/records.js';
+import { type MdocPresentation, verifyPresentation } from './mdoc-presentation.js';
 import { profileNamed } from './profiles.js';
 import { Refusal } from './refusal.js';
 import type { SessionContext } from './sessions/context.js';
@@ -14,6 +15,7 @@ export interface PassportDump {
   readonly at?: Date;
   readonly profile?: string;
   readonly keyId?: string;
+  readonly group?: string;
 }
 
 /** Verifies what was read elsewhere. The result is audited and published, and none of it is stored. */
@@ -25,10 +27,23 @@ export class Verifications {
   ) {}
 
   async passport(dump: PassportDump): Promise<Result> {
-    const result = this.#verify(dump);
-    const codes = codesOf(result, { origin: 'files', keyId: dump.keyId });
-    await this.auditor.write(auditRecord('verification.ended', codes));
-    this.context.metrics.results.add(1, { origin: 'files', kind: result.kind, verdict: result.verdict });
+    return this.#record(this.#verify(dump), { keyId: dump.keyId, group: dump.group });
+  }
+
+  async mdoc(presentation: MdocPresentation & Pick<Source, 'group'>): Promise<Result> {
+    const result = await verifyPresentation(presentation, this.context);
+    this.context.askForStatusLists(result.data);
+    const { keyId, group, request } = presentation;
+    return this.#record(result, { keyId, group, request });
+  }
+
+  async #record(result: Result, source: Pick<Source, 'keyId' | 'group' | 'request'>): Promise<Result> {
+    const codes = codesOf(result, { origin: 'files', ...source });
+    // An mdoc that was read elsewhere comes with no word on what its holder was told would be retained.
+    const pseudonym = result.kind === 'mdoc' ? undefined : this.auditor.pseudonymOf(result);
+    await this.auditor.write(auditRecord('verification.ended', { ...codes, ...pseudonym }));
+    const { kind, verdict, reason } = result;
+    this.context.metrics.results.add(1, { origin: 'files', kind, verdict, ...(reason && { reason }) });
     this.publish(codes);
     return result;
   }

@@ -10,6 +10,8 @@ export interface ReaderAgentOptions {
   readonly credentials: AgentCredentials;
   readonly readers: readonly ReaderDriver[];
   readonly logger: Logger;
+  /** The gateways have a new key, which belongs in the credentials from now on. */
+  readonly onGatewayKey?: (publicKey: string) => void;
   readonly limits?: Partial<AgentLimits>;
 }
 
@@ -18,9 +20,9 @@ export class ReaderAgent {
   private readonly link: AgentLink;
   private readonly readers = new Map<string, Reader>();
 
-  constructor({ bus, topics, credentials, readers, logger, limits }: ReaderAgentOptions) {
+  constructor({ bus, topics, credentials, readers, logger, limits, onGatewayKey }: ReaderAgentOptions) {
     const onNudge = (readerId: string): void => this.readers.get(readerId)?.nudged();
-    this.link = new AgentLink({ bus, topics, credentials, logger, limits, onNudge });
+    this.link = new AgentLink({ bus, topics, credentials, logger, limits, onNudge, onGatewayKey });
     for (const driver of readers) {
       const { id } = driver;
       if (!credentials.readerIds.includes(id)) {

@@ -1,7 +1,8 @@
 export type { Bus, BusMessage, Delivery, Subscriber, Subscription, TopicSpec } from './bus/bus.js';
-export { type KafkaOptions, connectKafkaBus } from './bus/connect.js';
+export { type KafkaOptions, connectKafkaBus, kafkaAccess } from './bus/connect.js';
 export { MemoryBus } from './bus/memory-bus.js';
 export { type AgentCredentials, formatAgentCredentials, parseAgentCredentials } from './credentials.js';
+export { describeBus } from './events/asyncapi.js';
 export { MAX_SCAN_LENGTH, isScan } from './events/messages.js';
 export { isId } from './ids.js';
 export { AgentLink } from './link/agent-link.js';
@@ -12,4 +13,5 @@ export { HEARTBEAT_MS, type LinkLimits } from './link/limits.js';
 export { type Phone, PhoneError, type PhoneRelay } from './link/phone.js';
 export { within } from './link/within.js';
 export { type Identity, generateIdentity, identityFromSeed } from './seal/identity.js';
+export { type GatewayIdentity, endorse } from './seal/succession.js';
 export { type Topics, topicsFor } from './topics.js';

@@ -12,10 +12,13 @@ export interface Agent {
 export interface Reader {
   readonly id: string;
   readonly agentId: string;
+  /** Whose passengers it reads now, such as an airline's. */
+  readonly group?: string;
 }
 
 const agentKey = (id: string): string => `agent:${id}`;
 const readerKey = (id: string): string => `reader:${id}`;
+const readerOf = ({ id, agentId, group }: Reader): Reader => ({ id, agentId, group });
 const parse = (text: string | undefined): Agent | undefined =>
   text === undefined ? undefined : (decode(text, 'An agent') as Agent);
 
@@ -24,7 +27,7 @@ export class AgentStore {
   constructor(private readonly table: Table) {}
 
   /** Throws a `ConflictError` when the name or a reader is taken. Those of a revoked agent are free. */
-  enrol({ id, publicKey, readerIds }: Pick<Agent, 'id' | 'publicKey' | 'readerIds'>): Promise<Agent> {
+  enrol({ id, publicKey, readerIds }: Pick<Agent, 'id' | 'publicKey' | 'readerIds'>, group?: string): Promise<Agent> {
     return untilCommitted(async () => {
       const [earlier] = await this.table.get(agentKey(id));
       if (earlier !== undefined && parse(earlier)?.revokedAt === undefined) {
@@ -41,7 +44,7 @@ export class AgentStore {
         ...readerIds.map((reader): Write => ({
           op: 'set',
           key: readerKey(reader),
-          value: encode({ id: reader, agentId: id }),
+          value: encode({ id: reader, agentId: id, group }),
         })),
       ];
       const free = readerIds.map((reader) => [readerKey(reader), undefined] as const);
@@ -79,13 +82,24 @@ export class AgentStore {
 
   async findReader(id: string): Promise<Reader | undefined> {
     const [reader] = await readAll<Reader>(this.table, [readerKey(id)]);
-    return reader && { id: reader.id, agentId: reader.agentId };
+    return reader && readerOf(reader);
   }
 
   async listReaders(): Promise<Reader[]> {
-    return (await this.list())
-      .filter(({ revokedAt }) => revokedAt === undefined)
-      .flatMap((agent) => agent.readerIds.map((id) => ({ id, agentId: agent.id })))
-      .sort((a, b) => (a.id < b.id ? -1 : 1));
+    const ids = (await this.list()).flatMap(({ readerIds, revokedAt }) => (revokedAt === undefined ? readerIds : []));
+    return (await readAll<Reader>(this.table, ids.sort().map(readerKey))).map(readerOf);
+  }
+
+  /** Moves a reader to a group, or out of any. `undefined` when there is no such reader. */
+  assign(id: string, group: string | undefined): Promise<Reader | undefined> {
+    return untilCommitted(async () => {
+      const [text] = await this.table.get(readerKey(id));
+      if (text === undefined) {
+        return undefined;
+      }
+      const reader = { ...(decode(text, 'A reader') as Reader), group };
+      const writes: Write[] = [{ op: 'set', key: readerKey(id), value: encode(reader) }];
+      return (await this.table.commit(writes, [[readerKey(id), text]])) ? readerOf(reader) : RETRY;
+    });
   }
 }

@@ -2,7 +2,20 @@ import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { decode, encode } from './format.js';
 import { RETRY, type Table, readAll, untilCommitted } from './table/table.js';
 
-export interface ApiKey {
+export const SCOPES = ['sessions', 'personal-data', 'audit', 'admin'] as const;
+export type Scope = (typeof SCOPES)[number];
+
+/** What a credential may do, and where. */
+export interface Grant {
+  readonly scopes: readonly Scope[];
+  /** The groups of readers to which it is limited. Without them, it reaches every reader. */
+  readonly groups?: readonly string[];
+}
+
+/** Enough to verify documents and read them. */
+export const DEFAULT_GRANT: Grant = { scopes: ['sessions', 'personal-data'] };
+
+export interface ApiKey extends Grant {
   readonly id: string;
   readonly name: string;
   readonly createdAt: string;
@@ -22,17 +35,24 @@ export type Authentication =
 const TOKEN = /^idg_([0-9a-f]{12})_[0-9a-f]{64}$/;
 const keyOf = (id: string): string => `api-key:${id}`;
 const sha256 = (token: string): Buffer => createHash('sha256').update(token).digest();
-const withoutHash = ({ id, name, createdAt, revokedAt }: StoredKey): ApiKey => ({ id, name, createdAt, revokedAt });
+const withoutHash = ({ id, name, scopes, groups, createdAt, revokedAt }: StoredKey): ApiKey => ({
+  id,
+  name,
+  scopes,
+  groups,
+  createdAt,
+  revokedAt,
+});
 
 export class ApiKeyStore {
   constructor(private readonly table: Table) {}
 
   /** The token is not kept, and cannot be had again. */
-  create(name: string): Promise<{ key: ApiKey; token: string }> {
+  create(name: string, { scopes, groups }: Grant = DEFAULT_GRANT): Promise<{ key: ApiKey; token: string }> {
     return untilCommitted(async () => {
       const id = randomBytes(6).toString('hex');
       const token = `idg_${id}_${randomBytes(32).toString('hex')}`;
-      const key = { id, name, createdAt: new Date().toISOString() };
+      const key = { id, name, scopes, groups, createdAt: new Date().toISOString() };
       const committed = await this.table.commit(
         [
           { op: 'set', key: keyOf(id), value: encode({ ...key, sha256: sha256(token).toString('hex') }) },

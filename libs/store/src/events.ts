@@ -4,7 +4,7 @@ import { FEED_START, type Feed, type Write, compareFeedIds } from './table/table
 export type ReaderState = 'idle' | 'card-present' | 'reading' | 'offline';
 
 /** Never personal data. */
-export type EventBody = { readonly readerId: string } & (
+export type EventBody = { readonly readerId: string; readonly group?: string } & (
   | { readonly type: 'session.armed' | 'session.reading'; readonly sessionId: string }
   | { readonly type: 'session.ended'; readonly sessionId: string; readonly verdict: string; readonly reason?: string }
   | { readonly type: 'reader.status'; readonly state: ReaderState }

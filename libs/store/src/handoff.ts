@@ -75,7 +75,7 @@ export class Handoff {
       const sealed = holders > 0 ? await reply : undefined;
       return sealed === undefined
         ? undefined
-        : (this.keyring.open(`${replyChannel}:${id}`, sealed) as { value?: unknown }).value;
+        : (this.keyring.open(`${replyChannel}:${id}`, sealed) as { value?: unknown } | undefined)?.value;
     } finally {
       clearTimeout(limit);
       pubSub.unsubscribe(replyChannel);

@@ -1,106 +1,94 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { decodeText } from '#pki';
-import { type Config, ConfigError, MIN_SECRET_LENGTH, StartupError, createFileAtomic, errorCode } from '#runtime';
-import { prepareDataFolder } from './embedded/folder.js';
 import { decode, encode } from './format.js';
-import { type Table, readAll } from './table/table.js';
 
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-/** The keys that derive from the one secret. */
-export class Keyring {
+type Purpose = 'check' | 'personal-data' | 'gateway-identity' | 'audit-signing' | 'audit-pseudonym';
+
+/** The keys that derive from one secret. */
+export class SecretKeys {
   /** Tells one secret from another, and says nothing else about it. */
   readonly id: string;
   readonly #secret: string;
-  readonly #personalKey: Buffer;
+  readonly #derived = new Map<Purpose, Buffer>();
 
   constructor(secret: string) {
     this.#secret = secret;
     this.id = this.derive('check').toString('hex', 0, 8);
-    this.#personalKey = this.derive('personal-data');
   }
 
   /** 32 bytes for one purpose, by HKDF-SHA-256. */
-  derive(purpose: 'check' | 'personal-data' | 'gateway-identity'): Buffer {
-    return Buffer.from(hkdfSync('sha256', this.#secret, '', `idgate/1/${purpose}`, 32));
+  derive(purpose: Purpose): Buffer {
+    const key =
+      this.#derived.get(purpose) ?? Buffer.from(hkdfSync('sha256', this.#secret, '', `idgate/1/${purpose}`, 32));
+    this.#derived.set(purpose, key);
+    return key;
+  }
+}
+
+/** The secrets that this process holds. One is in use; the others open what was sealed before or after its time. */
+export class Keyring {
+  /** The one that was given as the secret. It is in use unless a rotation to it is still to come. */
+  readonly newest: SecretKeys;
+  readonly #held: readonly SecretKeys[];
+  #current: SecretKeys;
+
+  constructor(secret: string, former: readonly string[] = []) {
+    this.newest = this.#current = new SecretKeys(secret);
+    this.#held = [
+      this.newest,
+      ...[...new Set(former)].filter((each) => each !== secret).map((each) => new SecretKeys(each)),
+    ];
+  }
+
+  /** It changes while a gateway runs. */
+  get current(): SecretKeys {
+    return this.#current;
+  }
+
+  /** The current one first. */
+  get all(): readonly SecretKeys[] {
+    return [this.#current, ...this.#held.filter((keys) => keys !== this.#current)];
+  }
+
+  get id(): string {
+    return this.#current.id;
+  }
+
+  derive(purpose: Purpose): Buffer {
+    return this.#current.derive(purpose);
+  }
+
+  find(id: string): SecretKeys | undefined {
+    return this.#held.find((keys) => keys.id === id);
+  }
+
+  /** False when that secret is not held. */
+  use(id: string): boolean {
+    this.#current = this.find(id) ?? this.#current;
+    return this.#current.id === id;
   }
 
   /** AES-256-GCM. `place` is authenticated, so that one traveller's data cannot be moved to another's session. */
   seal(place: string, value: unknown): string {
     const nonce = randomBytes(NONCE_BYTES);
-    const cipher = createCipheriv('aes-256-gcm', this.#personalKey, nonce).setAAD(Buffer.from(place));
+    const cipher = createCipheriv('aes-256-gcm', this.derive('personal-data'), nonce).setAAD(Buffer.from(place));
     const sealed = Buffer.concat([nonce, cipher.update(JSON.stringify(value)), cipher.final(), cipher.getAuthTag()]);
     return encode({ secretId: this.id, sealed: sealed.toString('base64') });
   }
 
+  /** `undefined` when its secret is no longer held: the data is then as good as expired. */
   open(place: string, text: string): unknown {
-    const bytes = Buffer.from((decode(text, `The record ${place}`) as { sealed: string }).sealed, 'base64');
-    const nonce = bytes.subarray(0, NONCE_BYTES);
-    const decipher = createDecipheriv('aes-256-gcm', this.#personalKey, nonce, { authTagLength: TAG_BYTES });
+    const { secretId, sealed } = decode(text, `The record ${place}`) as { secretId: string; sealed: string };
+    const key = this.find(secretId)?.derive('personal-data');
+    if (!key) {
+      return undefined;
+    }
+    const bytes = Buffer.from(sealed, 'base64');
+    const decipher = createDecipheriv('aes-256-gcm', key, bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
     decipher.setAAD(Buffer.from(place)).setAuthTag(bytes.subarray(-TAG_BYTES));
     const plain = Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]);
     return JSON.parse(plain.toString());
   }
-}
-
-async function readSecretFile(path: string, what: string): Promise<string | undefined> {
-  let secret: string;
-  try {
-    secret = decodeText(await readFile(path)).trim();
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT') {
-      return undefined;
-    }
-    throw new ConfigError(`Cannot read ${what} (${errorCode(error) ?? 'not text'})`);
-  }
-  if (secret.length < MIN_SECRET_LENGTH || /[\p{Cc}\uFFFD]/u.test(secret)) {
-    throw new ConfigError(
-      `The secret in ${what} must be one line of at least ${MIN_SECRET_LENGTH} characters; \`openssl rand -hex 32\` makes a good one`,
-    );
-  }
-  return secret;
-}
-
-/** A secret is generated only for a store that has none yet: a new one could never match. */
-async function findSecret(config: Config, storeIsNew: boolean): Promise<{ secret?: string; source: string }> {
-  if (config.secret) {
-    return { secret: config.secret.reveal(), source: 'IDGATE_SECRET' };
-  }
-  const path = config.secretFile ?? join(config.dataDir, 'secret');
-  const source = config.secretFile ? `IDGATE_SECRET_FILE ${path}` : path;
-  const secret = await readSecretFile(path, source);
-  if (secret === undefined && config.secretFile) {
-    throw new ConfigError(`${source} does not exist`);
-  }
-  if (secret !== undefined || !storeIsNew) {
-    return { secret, source };
-  }
-  await prepareDataFolder(config.dataDir);
-  await createFileAtomic(path, `${randomBytes(32).toString('hex')}\n`);
-  return { secret: await readSecretFile(path, source), source };
-}
-
-/** The first process to open a store fixes its secret; any other must bring the same. */
-export async function openKeyring(config: Config, table: Table): Promise<Keyring> {
-  const storedId = async (): Promise<string | undefined> =>
-    (await readAll<{ secretId: string }>(table, ['meta']))[0]?.secretId;
-  const store = config.redisUrl ? 'the cluster in Redis' : 'the data folder';
-  const remedy = 'Give that secret in IDGATE_SECRET or IDGATE_SECRET_FILE';
-
-  const storeIsNew = (await storedId()) === undefined;
-  const { secret, source } = await findSecret(config, storeIsNew);
-  if (secret === undefined) {
-    throw new StartupError(`There is no secret in ${source}, and ${store} was set up with one. ${remedy}`);
-  }
-  const keyring = new Keyring(secret);
-  if (storeIsNew) {
-    await table.commit([{ op: 'set', key: 'meta', value: encode({ secretId: keyring.id }) }], [['meta', undefined]]);
-  }
-  if ((await storedId()) !== keyring.id) {
-    throw new StartupError(`The secret in ${source} differs from the one that ${store} was set up with. ${remedy}`);
-  }
-  return keyring;
 }

@@ -2,19 +2,20 @@ import { join } from 'node:path';
 import { type Config, type Logger, type Secret, silentLogger } from '#runtime';
 import { AgentStore } from './agents.js';
 import { ApiKeyStore } from './api-keys.js';
-import type { AuditLog } from './audit-log.js';
-import { FileAuditLog } from './embedded/file-audit-log.js';
+import { DeliveryStore } from './audit/deliveries.js';
+import type { AuditLog } from './audit/log.js';
+import { auditLogIn } from './audit/open.js';
 import { FileTable } from './embedded/file-table.js';
 import { prepareDataFolder } from './embedded/folder.js';
 import { JournalTable } from './embedded/journal-table.js';
 import { EventFeed } from './events.js';
 import { Handoff, type PubSub } from './handoff.js';
-import { type Keyring, openKeyring } from './keyring.js';
+import type { Keyring } from './keyring.js';
 import { ReaderStatusStore } from './reader-status.js';
 import { type Redis, connectRedis } from './redis/connect.js';
-import { RedisAuditLog } from './redis/redis-audit-log.js';
 import { RedisPubSub } from './redis/redis-pub-sub.js';
 import { RedisFeed, RedisTable } from './redis/redis-table.js';
+import { type SecretStore, openSecrets } from './secrets.js';
 import { type Outcome, SessionStore } from './sessions.js';
 import type { Feed, Table } from './table/table.js';
 import { type TrustSnapshots, openTrustSnapshots } from './trust/index.js';
@@ -25,10 +26,12 @@ export interface LiveStores<O extends Outcome = Outcome> {
   readonly statuses: ReaderStatusStore;
   readonly events: EventFeed;
   readonly handoff: Handoff;
+  readonly deliveries: DeliveryStore;
 }
 
 export interface Stores {
   readonly keyring: Keyring;
+  readonly secrets: SecretStore;
   readonly agents: AgentStore;
   readonly apiKeys: ApiKeyStore;
   readonly audit: AuditLog;
@@ -41,7 +44,6 @@ export interface Stores {
 
 interface Backend {
   readonly registry: Table;
-  readonly audit: AuditLog;
   readonly redis?: Redis;
   openLive(): Promise<{ table: Table; feed: Feed; pubSub?: PubSub; close: () => void }>;
 }
@@ -49,7 +51,6 @@ interface Backend {
 function embeddedBackend(folder: string): Backend {
   return {
     registry: new FileTable(join(folder, 'registry.json')),
-    audit: new FileAuditLog(join(folder, 'audit.jsonl')),
     async openLive() {
       const table = await JournalTable.open(join(folder, 'sessions.jsonl'));
       return { table, feed: table, close: table.close.bind(table) };
@@ -57,16 +58,16 @@ function embeddedBackend(folder: string): Backend {
   };
 }
 
-async function redisBackend(url: Secret, prefix: string, logger: Logger): Promise<Backend> {
-  const redis = await connectRedis(url, logger);
+async function redisBackend(url: Secret, config: Config, logger: Logger): Promise<Backend> {
+  const prefix = `${config.redisPrefix}:`;
+  const redis = await connectRedis(url, logger, config);
   const table = new RedisTable(redis, prefix);
   return {
     registry: table,
-    audit: new RedisAuditLog(redis, prefix),
     redis,
     async openLive() {
-      const blocking = await connectRedis(url);
-      const subscriber = await connectRedis(url).catch((error: unknown) => {
+      const blocking = await connectRedis(url, silentLogger, config);
+      const subscriber = await connectRedis(url, silentLogger, config).catch((error: unknown) => {
         blocking.disconnect();
         throw error;
       });
@@ -80,37 +81,46 @@ async function redisBackend(url: Secret, prefix: string, logger: Logger): Promis
   };
 }
 
-async function openBackend({ redisUrl, redisPrefix, dataDir }: Config, logger: Logger): Promise<Backend> {
-  return redisUrl ? redisBackend(redisUrl, `${redisPrefix}:`, logger) : embeddedBackend(dataDir);
+async function openBackend(config: Config, logger: Logger): Promise<Backend> {
+  return config.redisUrl ? redisBackend(config.redisUrl, config, logger) : embeddedBackend(config.dataDir);
 }
 
 /** Redis when IDGATE_REDIS_URL is set, and otherwise the data folder. Throws a `StartupError` or a `ConfigError`. */
-export async function openStores(config: Config, { logger = silentLogger }: { logger?: Logger } = {}): Promise<Stores> {
+export async function openStores(
+  config: Config,
+  { logger = silentLogger, auditTags }: { logger?: Logger; auditTags?: object } = {},
+): Promise<Stores> {
   if (!config.redisUrl) {
     await prepareDataFolder(config.dataDir);
   }
   const backend = await openBackend(config, logger);
-  const { registry, audit, redis } = backend;
-  const keyring = await openKeyring(config, registry).catch((error: unknown) => {
+  const { registry, redis } = backend;
+  const { keyring, secrets } = await openSecrets(config, registry).catch((error: unknown) => {
     redis?.disconnect();
     throw error;
   });
+  const audit = auditLogIn(config, redis, keyring, auditTags);
   let live: ReturnType<Backend['openLive']> | undefined;
   let handoff: Handoff | undefined;
   return {
     keyring,
+    secrets,
     agents: new AgentStore(registry),
     apiKeys: new ApiKeyStore(registry),
     audit,
-    trust: openTrustSnapshots(config, redis, logger),
+    trust: openTrustSnapshots(config, redis, logger, audit),
     redis,
     async openLive<O extends Outcome>() {
       const { table, feed, pubSub } = await (live ??= backend.openLive());
       const sessions = new SessionStore<O>(table, keyring, config);
       handoff ??= new Handoff(keyring, config.mdocHandoffTtlMs, pubSub);
-      return { sessions, statuses: new ReaderStatusStore(table), events: new EventFeed(feed), handoff };
+      const deliveries = new DeliveryStore(table);
+      return { sessions, statuses: new ReaderStatusStore(table), events: new EventFeed(feed), handoff, deliveries };
     },
     async close() {
+      await audit.close().catch((err: unknown) => {
+        logger.warn({ err }, 'The last audit records are not signed yet');
+      });
       const opened = live;
       live = undefined;
       handoff?.clear();
@@ -122,7 +132,7 @@ export async function openStores(config: Config, { logger = silentLogger }: { lo
 }
 
 /** The audit log alone, for someone who has no secret and may not write. */
-export async function openAuditLog(config: Config): Promise<Pick<AuditLog, 'read'> & { close(): void }> {
-  const { audit, redis } = await openBackend(config, silentLogger);
-  return { read: audit.read.bind(audit), close: () => redis?.disconnect() };
+export async function openAuditLog(config: Config): Promise<Pick<AuditLog, 'lines'> & { close(): void }> {
+  const { redis } = await openBackend(config, silentLogger);
+  return { lines: () => auditLogIn(config, redis).lines(), close: () => redis?.disconnect() };
 }

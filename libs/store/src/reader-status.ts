@@ -5,6 +5,7 @@ import { type Table, type Write, readAll } from './table/table.js';
 export interface StoredStatus {
   readonly readerId: string;
   readonly agentId: string;
+  readonly group?: string;
   readonly state: ReaderState;
   readonly seenAt: string;
 }
@@ -45,13 +46,13 @@ export class ReaderStatusStore {
   }
 
   #writes(status: StoredStatus, earlier: ReaderState | undefined, now: number): Write[] {
-    const { readerId, state } = status;
+    const { readerId, group, state } = status;
     return [
       { op: 'set', key: keyOf(readerId), value: encode(status), expiresAt: now + KEPT_MS, volatile: true },
       state === 'offline'
         ? { op: 'unindex', index: HEARD, member: readerId }
         : { op: 'index', index: HEARD, member: readerId, score: now },
-      ...(state === earlier ? [] : [emit({ type: 'reader.status', readerId, state })]),
+      ...(state === earlier ? [] : [emit({ type: 'reader.status', readerId, group, state })]),
     ];
   }
 }

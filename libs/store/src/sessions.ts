@@ -16,6 +16,8 @@ export interface Session<O extends Outcome = Outcome> {
   readonly origin: 'api' | 'reader';
   readonly readerId: string;
   readonly agentId: string;
+  /** The reader's group when the session began. It stays, wherever the reader goes. */
+  readonly group?: string;
   readonly profile: string;
   /** Set once a phone has come. A session without it is taken for a passport's. */
   readonly kind?: 'mdoc';
@@ -33,7 +35,7 @@ export interface Session<O extends Outcome = Outcome> {
   readonly result?: O;
 }
 
-type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'profile' | 'kind' | 'request'>;
+type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'group' | 'profile' | 'kind' | 'request'>;
 
 export interface Presentation {
   /** The id that the agent gave it. */
@@ -60,6 +62,7 @@ const sessionKey = (id: string): string => `session:${id}`;
 const armedKey = (readerId: string): string => `armed:${readerId}`;
 const personalKey = (id: string, part: 'access-key' | 'data'): string => `personal:${id}:${part}`;
 const listOf = (readerId?: string): string => (readerId === undefined ? 'sessions' : `sessions:${readerId}`);
+const listOfGroup = (group: string): string => `group-sessions:${group}`;
 const iso = (time: number): string => new Date(time).toISOString();
 
 export class SessionStore<O extends Outcome = Outcome> {
@@ -72,8 +75,8 @@ export class SessionStore<O extends Outcome = Outcome> {
   /** Reserves the reader's next presentation. Throws a `ConflictError` while another session has it. */
   arm(request: NewSession & Pick<Session, 'keyId'>, accessKey?: object): Promise<Session<O>> {
     return untilCommitted(async () => {
-      const { id, readerId } = request;
-      const armed = await this.#armed(readerId);
+      const { id, readerId, group } = request;
+      const armed = await this.#armed(request);
       if (armed.session) {
         throw new ConflictError('The reader is already armed', armed.session.id);
       }
@@ -86,7 +89,7 @@ export class SessionStore<O extends Outcome = Outcome> {
         ...this.#list(session, now),
         { op: 'set', key: armedKey(readerId), value: encode({ sessionId: id }), expiresAt },
         ...(accessKey ? [this.#seal(personalKey(id, 'access-key'), accessKey, expiresAt)] : []),
-        emit({ type: 'session.armed', sessionId: id, readerId }),
+        emit({ type: 'session.armed', sessionId: id, readerId, group }),
       ];
       return (await this.table.commit(writes, [[armedKey(readerId), armed.pointer]])) ? session : RETRY;
     });
@@ -98,7 +101,7 @@ export class SessionStore<O extends Outcome = Outcome> {
     return untilCommitted<Opened<O>>(async () => {
       const [[seen], armed] = await Promise.all([
         readAll<{ sessionId: string }>(this.table, [seenKey]),
-        this.#armed(fresh.readerId),
+        this.#armed(fresh),
       ]);
       if (seen) {
         return { duplicateOf: seen.sessionId };
@@ -108,7 +111,7 @@ export class SessionStore<O extends Outcome = Outcome> {
       const start = claimed ?? { ...fresh, origin: 'reader' as const, createdAt: iso(now) };
       const presented = { agentId: fresh.agentId, kind: fresh.kind, request: start.request ?? fresh.request };
       const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now) };
-      const { id: sessionId, readerId } = session;
+      const { id: sessionId, readerId, group } = session;
       const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
       const committed = await this.table.commit(
         [
@@ -117,7 +120,7 @@ export class SessionStore<O extends Outcome = Outcome> {
             ? [{ op: 'delete', key: personalKey(sessionId, 'access-key') } as const]
             : this.#list(session, now)),
           { op: 'set', key: seenKey, value: encode({ sessionId }), expiresAt: now + PRESENTATION_TTL_MS },
-          emit({ type: 'session.reading', sessionId, readerId }),
+          emit({ type: 'session.reading', sessionId, readerId, group }),
         ],
         [
           [seenKey, undefined],
@@ -143,7 +146,14 @@ export class SessionStore<O extends Outcome = Outcome> {
         ...this.#save(ended, now + leaseMs, now + this.ttl.resultTtlMs),
         { op: 'delete', key: personalKey(id, 'access-key') },
         ...(data === undefined ? [] : [this.#seal(personalKey(id, 'data'), data, now + this.ttl.dataTtlMs)]),
-        emit({ type: 'session.ended', sessionId: id, readerId: session.readerId, verdict, reason }),
+        emit({
+          type: 'session.ended',
+          sessionId: id,
+          readerId: session.readerId,
+          group: session.group,
+          verdict,
+          reason,
+        }),
       ];
       return (await this.table.commit(writes, [[sessionKey(id), text]])) ? ended : RETRY;
     });
@@ -181,10 +191,22 @@ export class SessionStore<O extends Outcome = Outcome> {
     return this.#unseal(personalKey(id, 'data'));
   }
 
-  /** Newest first. */
-  async recent({ readerId, limit }: { readerId?: string; limit: number }): Promise<Session<O>[]> {
-    const ids = await this.table.members(listOf(readerId), { descending: true, limit });
-    return readAll<Session<O>>(this.table, ids.map(sessionKey));
+  /** Newest first. With `groups`, only the sessions of those. */
+  async recent({
+    readerId,
+    groups,
+    limit,
+  }: {
+    readerId?: string;
+    groups?: readonly string[];
+    limit: number;
+  }): Promise<Session<O>[]> {
+    const lists = groups && readerId === undefined ? groups.map(listOfGroup) : [listOf(readerId)];
+    const ids = await Promise.all(lists.map((list) => this.table.members(list, { descending: true, limit })));
+    return (await readAll<Session<O>>(this.table, ids.flat().map(sessionKey)))
+      .filter(({ group }) => !groups || (group !== undefined && groups.includes(group)))
+      .sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt))
+      .slice(0, limit);
   }
 
   async #read(id: string): Promise<{ text?: string; session?: Session<O> }> {
@@ -192,15 +214,18 @@ export class SessionStore<O extends Outcome = Outcome> {
     return { text, session: text === undefined ? undefined : (decode(text, 'A session') as Session<O>) };
   }
 
-  /** The pointer outlives its session's wait, so it counts only while the session itself is armed. */
-  async #armed(readerId: string): Promise<{ pointer?: string; text?: string; session?: Session<O> }> {
+  /**
+   * The pointer outlives its session's wait, so it counts only while the session itself is armed. Nor does it count once
+   * the reader is in another group, whose passenger would otherwise answer that session.
+   */
+  async #armed({ readerId, group }: NewSession): Promise<{ pointer?: string; text?: string; session?: Session<O> }> {
     const [pointer] = await this.table.get(armedKey(readerId));
     if (pointer === undefined) {
       return {};
     }
     const { text, session } = await this.#read((decode(pointer, 'An armed reader') as { sessionId: string }).sessionId);
     const waiting = session?.state === 'armed' && Date.now() < Date.parse(session.expiresAt ?? '');
-    return waiting ? { pointer, text, session } : { pointer };
+    return waiting && session.group === group ? { pointer, text, session } : { pointer };
   }
 
   #save(session: Session<O>, dueAt: number, expiresAt?: number): Write[] {
@@ -210,11 +235,13 @@ export class SessionStore<O extends Outcome = Outcome> {
     ];
   }
 
-  #list({ id, readerId }: Session<O>, now: number): Write[] {
-    return [listOf(), listOf(readerId)].flatMap((index): Write[] => [
-      { op: 'index', index, member: id, score: now },
-      { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
-    ]);
+  #list({ id, readerId, group }: Session<O>, now: number): Write[] {
+    return [listOf(), listOf(readerId), ...(group === undefined ? [] : [listOfGroup(group)])].flatMap(
+      (index): Write[] => [
+        { op: 'index', index, member: id, score: now },
+        { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
+      ],
+    );
   }
 
   /** Volatile, because a file would outlive its time whenever the gateway is not running. */

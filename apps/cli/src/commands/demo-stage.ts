@@ -43,7 +43,18 @@ function isolated(config: Config, dataDir: string): Config {
   // The scenarios expect the shipped requests, and a real reader key signs nothing for a specimen.
   const mdoc = { mdocRequest: 'identity', mdocReaderRequests: undefined, mdocRequestsFile: undefined };
   const readerAuth = { mdocReaderKeyFile: undefined, mdocReaderChainFile: undefined };
-  return { ...config, ...prefixes, ...mdoc, ...readerAuth, dataDir, secret: undefined, formerSecrets: undefined };
+  // No specimen's verdict goes to a real system, and no record of the data folder is deleted.
+  const audit = { webhookUrls: undefined, auditRetentionMs: undefined };
+  return {
+    ...config,
+    ...prefixes,
+    ...audit,
+    ...mdoc,
+    ...readerAuth,
+    dataDir,
+    secret: undefined,
+    formerSecrets: undefined,
+  };
 }
 
 async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
@@ -62,7 +73,7 @@ async function openDemoStores(own: Config, { config, keepAudit, logger }: StageO
   if (!keepAudit) {
     return stores;
   }
-  const kept = await openStores({ ...config, redisUrl: undefined }, { logger });
+  const kept = await openStores({ ...config, redisUrl: undefined }, { logger, auditTags: { demo: true } });
   defer(() => kept.close());
   return { ...stores, audit: kept.audit };
 }

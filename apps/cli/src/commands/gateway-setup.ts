@@ -1,5 +1,5 @@
 // What the commands that run or administer a gateway share.
-import { type Bus, MemoryBus, connectKafkaBus } from '#messaging';
+import { type Bus, MemoryBus, connectKafkaBus, kafkaAccess } from '#messaging';
 import { type Config, type Logger, StartupError, errorCode, errorMessage, loadConfig } from '#runtime';
 import { ConflictError, type Stores, openStores } from '#store';
 import { UsageError } from '../exit.js';
@@ -9,8 +9,9 @@ export function readConfig(): Config {
   return loadConfig(process.env, { warn: note });
 }
 
-export async function connectBus({ kafkaBrokers }: Config, clientId: string, logger: Logger): Promise<Bus> {
-  return kafkaBrokers ? connectKafkaBus({ brokers: kafkaBrokers, clientId, logger }) : new MemoryBus();
+export async function connectBus(config: Config, clientId: string, logger: Logger): Promise<Bus> {
+  const brokers = config.kafkaBrokers;
+  return brokers ? connectKafkaBus({ brokers, clientId, logger, ...kafkaAccess(config) }) : new MemoryBus();
 }
 
 /** Turns what the user can put right into one line, and leaves a fault of ours its stack. */

@@ -1,17 +1,17 @@
 import {
   type AgentCredentials,
   type SessionOutcome,
-  connectKafkaBus,
+  formatAgentCredentials,
   parseAgentCredentials,
   topicsFor,
 } from '#messaging';
 import { FormatError } from '#pki';
 import { ReaderAgent, VirtualReader } from '#reader-agent';
-import { createLogger } from '#runtime';
+import { type Logger, createLogger, startTracing, writeFileAtomic } from '#runtime';
 import { UsageError } from '../exit.js';
 import { MIB, readLimited } from '../input-files.js';
 import { note, printable } from '../render/terminal.js';
-import { readConfig, untilSignal } from './gateway-setup.js';
+import { connectBus, readConfig, untilSignal } from './gateway-setup.js';
 import { followInput, presentInTurn } from './reader-agent-virtual.js';
 
 export interface AgentFlags {
@@ -27,6 +27,18 @@ async function readCredentials(path: string): Promise<AgentCredentials> {
   } catch (error) {
     throw error instanceof FormatError ? new UsageError(`${printable(path)}: ${error.message}`) : error;
   }
+}
+
+/** An agent whose file cannot be written goes on working: it learns the key again after each start. */
+function keeperOfGatewayKey(path: string, credentials: AgentCredentials, logger: Logger): (key: string) => void {
+  let saved = Promise.resolve();
+  return (gatewayPublicKey) => {
+    saved = saved
+      .then(() => writeFileAtomic(path, formatAgentCredentials({ ...credentials, gatewayPublicKey })))
+      .catch((err: unknown) => {
+        logger.warn({ err, gatewayPublicKey }, "The gateways' new key could not be saved: put it in the credentials");
+      });
+  };
 }
 
 function describe(readerId: string, { verdict, resultId, reason, message }: SessionOutcome): string {
@@ -50,7 +62,8 @@ class PrintingReader extends VirtualReader {
 }
 
 export async function runReaderAgent({ credentials: path, virtual, every, json }: AgentFlags): Promise<void> {
-  const { kafkaBrokers: brokers, topicPrefix, logLevel } = readConfig();
+  const config = readConfig();
+  const { kafkaBrokers: brokers, topicPrefix, logLevel } = config;
   if (every !== undefined && virtual === undefined) {
     throw new UsageError('--every needs --virtual, the folder of specimens to present');
   }
@@ -62,8 +75,10 @@ export async function runReaderAgent({ credentials: path, virtual, every, json }
     virtual === undefined ? undefined : await (await import('./specimens-folder.js')).loadSpecimens(virtual);
   const logger = createLogger({ name: 'reader-agent', level: logLevel });
   const readers = credentials.readerIds.map((id) => new PrintingReader(id, json ?? false));
-  const bus = await connectKafkaBus({ brokers, clientId: `idgate-agent-${credentials.agentId}`, logger });
-  const agent = new ReaderAgent({ bus, topics: topicsFor(topicPrefix), credentials, readers, logger });
+  const bus = await connectBus(config, `idgate-agent-${credentials.agentId}`, logger);
+  const onGatewayKey = keeperOfGatewayKey(path, credentials, logger);
+  const agent = new ReaderAgent({ bus, topics: topicsFor(topicPrefix), credentials, readers, logger, onGatewayKey });
+  const tracing = await startTracing('idgate-reader-agent', logger);
   const stop = new AbortController();
   try {
     await agent.start();
@@ -80,6 +95,6 @@ export async function runReaderAgent({ credentials: path, virtual, every, json }
   } finally {
     stop.abort();
     await agent.stop();
-    await bus.close();
+    await Promise.all([bus.close(), tracing.stop()]);
   }
 }

@@ -46,7 +46,7 @@ interface Place {
 async function withTrust(work: (place: Place) => Promise<void>, loggerFor?: (config: Config) => Logger): Promise<void> {
   const config = readConfig();
   const logger = loggerFor?.(config);
-  const redis = config.redisUrl && (await connectRedis(config.redisUrl, logger));
+  const redis = config.redisUrl && (await connectRedis(config.redisUrl, logger, config));
   const snapshots = openTrustSnapshots(config, redis, logger);
   try {
     await work({ config, snapshots, logger });

@@ -1,8 +1,6 @@
 // What is audited and published: verdicts, codes and ids of ours. No message goes in, so no text of a document can.
-import { randomUUID } from 'node:crypto';
 import { ABORT_MESSAGES, type Check, type Result } from '#protocols';
-import type { AuditRecord } from '#store';
-import { SOFTWARE_VERSION } from '../version.js';
+import { type AuditRecord, newAuditRecord } from '#store';
 
 /** A result without its personal part. */
 export type Summary = Omit<Result, 'data'>;
@@ -12,6 +10,8 @@ export interface Source {
   readonly origin: 'api' | 'reader' | 'files';
   readonly readerId?: string;
   readonly agentId?: string;
+  /** The group that the reader was in. */
+  readonly group?: string;
   readonly keyId?: string;
   /** The request profile of an mdoc. */
   readonly request?: string;
@@ -28,11 +28,15 @@ export type AuditType =
   | `session.ended`
   | 'verification.ended'
   | `${'event.dropped' | 'credential.refused'}${'' | '.more'}`
+  | `audit.${'exported' | 'searched'}`
+  | 'webhook.abandoned'
+  | 'secret.rotated'
+  | 'reader.assigned'
   | `agent.${'enrolled' | 'revoked'}`
   | `api-key.${'created' | 'revoked'}`;
 
 export function auditRecord<Fields extends object>(type: AuditType, fields: Fields): AuditRecord & Fields {
-  return { version: 1, id: randomUUID(), time: new Date().toISOString(), type, software: SOFTWARE_VERSION, ...fields };
+  return newAuditRecord(type, fields);
 }
 
 export function summaryOf(result: Result): Summary {
@@ -40,11 +44,11 @@ export function summaryOf(result: Result): Summary {
   return { id, kind, verdict, reason, message, checks, warnings, stats, profile, verifiedAt, trustSnapshot };
 }
 
-export function codesOf(summary: Summary, { origin, readerId, agentId, keyId, request }: Source): ResultCodes {
+export function codesOf(summary: Summary, { origin, readerId, agentId, group, keyId, request }: Source): ResultCodes {
   const { id, kind, verdict, reason, stats, profile, verifiedAt, trustSnapshot } = summary;
   const checks = summary.checks.map((check) => ({ id: check.id, status: check.status, reason: check.reason }));
   const warnings = summary.warnings.map(({ code }) => code);
-  const source = { origin, readerId, agentId, keyId, request };
+  const source = { origin, readerId, agentId, group, keyId, request };
   return { id, ...source, kind, verdict, reason, checks, warnings, profile, verifiedAt, trustSnapshot, stats };
 }
 

@@ -1,13 +1,15 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type Stores, TrustSnapshots } from '#store';
+import { AuditLog, type Stores, TrustSnapshots } from '#store';
 import type { EventHub } from '../event-hub.js';
 import { Health } from '../health.js';
 import { Readers } from '../readers.js';
 import { Sessions } from '../sessions/sessions.js';
 import { Verifications } from '../verifications.js';
+import { AGENT_STORES, AgentsController } from './agents.controller.js';
+import { AuditController } from './audit.controller.js';
 import { EventStreams } from './event-streams.js';
 import { EventsController } from './events.controller.js';
-import { API_DOCUMENT, METRICS_TEXT, OperationsController } from './operations.controller.js';
+import { API_DOCUMENT, BUS_DOCUMENT, METRICS_TEXT, OperationsController } from './operations.controller.js';
 import { ReadersController } from './readers.controller.js';
 import { SessionsController } from './sessions.controller.js';
 import { TrustController } from './trust.controller.js';
@@ -29,12 +31,19 @@ export interface Services {
     EventsController,
     VerificationsController,
     ReadersController,
+    AgentsController,
     TrustController,
+    AuditController,
     OperationsController,
   ],
 })
 export class ApiModule {
-  static over(services: Services, metricsText: () => Promise<string>, apiDocument: () => object): DynamicModule {
+  static over(
+    services: Services,
+    metricsText: () => Promise<string>,
+    apiDocument: () => object,
+    busDocument: object,
+  ): DynamicModule {
     return {
       module: ApiModule,
       providers: [
@@ -43,9 +52,12 @@ export class ApiModule {
         { provide: Readers, useValue: services.readers },
         { provide: EventStreams, useValue: new EventStreams(services.hub) },
         { provide: TrustSnapshots, useValue: services.stores.trust },
+        { provide: AGENT_STORES, useValue: services.stores },
+        { provide: AuditLog, useValue: services.stores.audit },
         { provide: Health, useValue: services.health },
         { provide: METRICS_TEXT, useValue: metricsText },
         { provide: API_DOCUMENT, useValue: apiDocument },
+        { provide: BUS_DOCUMENT, useValue: busDocument },
       ],
     };
   }

@@ -1,13 +1,17 @@
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import type { EventHub } from '../event-hub.js';
+import { inReach } from '../reach.js';
 import { Refusal } from '../refusal.js';
 import { within } from '../timing.js';
+import { Slots } from './access/limits.js';
 import type { Caller } from './caller.js';
 
 const BATCH = 200;
 const LIMITS = {
   streams: 1000,
+  /** So that one caller cannot take them all. */
+  streamsEach: 500,
   /** Below the idle limits of common proxies. */
   heartbeatMs: 15_000,
   /** How soon an idle stream notices that its key is revoked. No event is sent without asking first. */
@@ -35,6 +39,7 @@ const missedNotice = (id: string): string => {
  */
 export class EventStreams {
   readonly #limits: typeof LIMITS;
+  readonly #slots: Slots;
   #open = 0;
 
   constructor(
@@ -42,6 +47,7 @@ export class EventStreams {
     limits: Partial<typeof LIMITS> = {},
   ) {
     this.#limits = { ...LIMITS, ...limits };
+    this.#slots = new Slots(this.#limits.streamsEach);
   }
 
   /** Resolves when the stream has ended. Rejects only before `begin` has been called to start the response. */
@@ -50,6 +56,10 @@ export class EventStreams {
     if (this.#open >= this.#limits.streams) {
       throw new Refusal('unavailable', `This instance serves at most ${this.#limits.streams} event streams.`);
     }
+    const release = this.#slots.take(caller.keyId);
+    if (!release) {
+      throw new Refusal('too-many-requests', `A credential can have ${this.#slots.each} event streams open at once.`);
+    }
     this.#open++;
     const out = begin();
     // With an id from the start, a client that reconnects before its first event misses nothing.
@@ -57,6 +67,7 @@ export class EventStreams {
     // Whatever stopped it, the client's remedy is the same: reconnect, and get the reason as a problem.
     await this.#follow({ ...subscription, after: start.after }, caller, out).catch(() => undefined);
     this.#open--;
+    release();
     if (out.writableNeedDrain) {
       out.destroy();
     } else {
@@ -85,7 +96,9 @@ export class EventStreams {
         const behind = events.length === BATCH;
         const notice =
           behind && position !== after && (await feed.resume(position)).missed ? missedNotice(position) : '';
-        const wanted = events.filter((event) => readerId === undefined || event.readerId === readerId);
+        const wanted = events.filter(
+          (event) => inReach(caller, event.group) && event.readerId === (readerId ?? event.readerId),
+        );
         const text = notice + wanted.map(format).join('');
         position = events.at(-1)?.id ?? position;
         news.waiting ||= behind;

@@ -24,6 +24,7 @@ export class EventsController {
   @ApiHeader({ name: 'last-event-id', required: false, description: 'Resume after this event' })
   @Answers({
     id: 'streamEvents',
+    scope: 'sessions',
     summary: 'Server-sent events, each an Event, with no personal data',
     with: 'text/event-stream',
   })

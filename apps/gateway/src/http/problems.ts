@@ -21,7 +21,7 @@ export function sendProblem(reply: FastifyReply, refusal: Refusal): void {
   const { status, body } = problemOf(refusal);
   const headers = {
     ...(status === 401 && { 'www-authenticate': 'Bearer' }),
-    ...(status === 503 && { 'retry-after': '1' }),
+    ...((status === 429 || status === 503) && { 'retry-after': String(refusal.extensions.retryAfter ?? 1) }),
   };
   void reply
     .code(status)

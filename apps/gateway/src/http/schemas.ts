@@ -7,22 +7,24 @@ export const MAX_WAIT_SECONDS = 300;
 const MAX_FILES = 64;
 
 /** Zod's own message for an unknown field quotes its name, and that is the caller's text. */
-function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+export function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   const unknown = `Only these are known here: ${Object.keys(shape).join(', ')}`;
   return z.strictObject(shape, { error: ({ code }) => (code === 'unrecognized_keys' ? unknown : undefined) });
 }
 
-const lowerCased = (value: unknown): unknown => (typeof value === 'string' ? value.trim().toLowerCase() : value);
+export const lowerCased = (value: unknown): unknown => (typeof value === 'string' ? value.trim().toLowerCase() : value);
 
 /** Many serializers write `null` for a field that is not set. */
-const optional = <T extends z.ZodType>(schema: T): z.ZodOptional<z.ZodType<z.output<T> | undefined>> =>
+export const optional = <T extends z.ZodType>(schema: T): z.ZodOptional<z.ZodType<z.output<T> | undefined>> =>
   z.preprocess((value) => value ?? undefined, schema.optional()).optional();
 
 const profile = z.preprocess(lowerCased, z.enum(PROFILE_NAMES));
 const readerId = z.string().trim().min(1).max(200);
 const mrz = z.string().max(1000).describe('The whole machine-readable zone, with or without line breaks');
 const typedDate = z.string().max(20).describe('YYMMDD, as in the MRZ, or YYYY-MM-DD');
-const time = z.iso.datetime().meta({ pattern: undefined });
+export const time = z.iso.datetime().meta({ pattern: undefined });
+
+const group = z.string().optional().describe('The group that the reader is in, or was in at the time');
 
 export const Id = z.string().max(200);
 export const EventId = z.string().regex(/^\d{1,15}-\d{1,15}$/, 'Expected the id of an event, such as 1700000000000-0');
@@ -140,6 +142,7 @@ export const Session = z
     origin: z.enum(['api', 'reader']),
     readerId: z.string(),
     agentId: z.string(),
+    group,
     profile: z.string(),
     request: z.string().optional().describe('The request profile, if it was armed with one or a phone has come'),
     createdAt: time,
@@ -163,7 +166,14 @@ export const Session = z
 export const SessionList = z.object({ sessions: z.array(Session) });
 
 export const Reader = z
-  .object({ id: z.string(), agentId: z.string(), profile: z.string(), state: readerState, seenAt: time.optional() })
+  .object({
+    id: z.string(),
+    agentId: z.string(),
+    group,
+    profile: z.string(),
+    state: readerState,
+    seenAt: time.optional(),
+  })
   .meta({ id: 'Reader' });
 
 export const ReaderList = z.object({ readers: z.array(Reader) });
@@ -175,6 +185,7 @@ export const Event = z
     type: z.enum(['session.armed', 'session.reading', 'session.ended', 'reader.status', 'events.missed']),
     time,
     readerId: z.string().optional(),
+    group,
     sessionId: z.string().optional(),
     verdict: verdict.optional(),
     reason: z.string().optional(),
@@ -194,5 +205,6 @@ export const Problem = z
       .array(z.object({ detail: z.string(), pointer: z.string().optional(), parameter: z.string().optional() }))
       .optional(),
     sessionId: z.string().optional().describe('The session that is in the way'),
+    retryAfter: z.number().optional().describe('Seconds to wait, as in the header Retry-After'),
   })
   .meta({ id: 'Problem', description: 'RFC 9457' });

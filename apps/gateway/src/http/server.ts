@@ -1,17 +1,22 @@
 import 'reflect-metadata';
+import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import type { NestApplicationOptions } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import { describeBus, topicsFor } from '#messaging';
 import { type Config, type Logger, StartupError, errorCode, errorMessage } from '#runtime';
 import type { BoundedAudit } from '../audit/bounded-audit.js';
 import type { Metrics } from '../metrics.js';
+import { SOFTWARE_VERSION } from '../version.js';
+import { Admission } from './access/admission.js';
+import { Authenticator } from './access/authenticator.js';
 import { ApiModule, type Services } from './api.module.js';
 import { acceptJson } from './body.js';
-import { Authenticator } from './caller.js';
 import { describeApi } from './openapi.js';
 import { ProblemFilter, answerBrokenRequest, refusalForStatus, sendProblem } from './problems.js';
+import { followRenewals, readServerIdentity } from './tls.js';
 import { ValidationPipe } from './validation.js';
 
 /** For sending a request, not for waiting on its answer. */
@@ -42,10 +47,10 @@ function listenError(error: unknown, { httpHost, httpPort }: Config): StartupErr
   );
 }
 
-function addHooks(fastify: FastifyInstance, authenticator: Authenticator, metrics: Metrics): void {
+function addHooks(fastify: FastifyInstance, admission: Admission, metrics: Metrics): void {
   fastify.addHook('onRequest', async (request, reply) => {
     void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
-    await authenticator.admit(request, reply);
+    await admission.admit(request, reply);
   });
   fastify.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
     const route = routeOptions.url === undefined ? 'none' : `${method} ${routeOptions.url}`;
@@ -54,13 +59,22 @@ function addHooks(fastify: FastifyInstance, authenticator: Authenticator, metric
   });
 }
 
-function urlOf({ address, family, port }: AddressInfo): string {
-  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+async function createAdmission({ stores }: Services, { config, logger, refusals }: HttpOptions): Promise<Admission> {
+  const { oidcIssuer: issuer } = config;
+  const tokens = issuer ? new (await import('./access/tokens.js')).TokenVerifier(issuer, config, logger) : undefined;
+  return new Admission(new Authenticator(stores.apiKeys, tokens, refusals, config.httpRefusalLimit), config);
+}
+
+function urlOf(scheme: string, { address, family, port }: AddressInfo): string {
+  return `${scheme}://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
 }
 
 export async function startHttp(services: Services, options: HttpOptions): Promise<HttpServer> {
-  const { config, logger, metrics, metricsText, refusals } = options;
+  const { config, logger, metrics, metricsText } = options;
+  const https = readServerIdentity(config);
   const adapter = new FastifyAdapter({
+    ...(https && { https }),
+    trustProxy: config.httpTrustedProxies ? [...config.httpTrustedProxies] : false,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,
     exposeHeadRoutes: true,
@@ -71,12 +85,18 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
     },
   });
   const fastify: FastifyInstance = adapter.getInstance();
-  const authenticator = new Authenticator(services.stores.apiKeys, refusals);
+  const admission = await createAdmission(services, options);
   acceptJson(fastify);
-  addHooks(fastify, authenticator, metrics);
+  addHooks(fastify, admission, metrics);
 
   let document: object | undefined;
-  const module = ApiModule.over(services, metricsText, () => (document ??= describeApi(app)));
+  const busDocument = describeBus(topicsFor(config.topicPrefix), SOFTWARE_VERSION);
+  const module = ApiModule.over(
+    services,
+    metricsText,
+    () => (document ??= describeApi(app, config.oidcIssuer)),
+    busDocument,
+  );
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares options as a class
   const settings: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
   const app: NestFastifyApplication = await NestFactory.create<NestFastifyApplication>(module, adapter, settings);
@@ -87,10 +107,12 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
   });
 
   const { server } = fastify;
+  const stopRenewing = https && followRenewals(server as Server, config, logger);
   return {
-    url: urlOf(server.address() as AddressInfo),
+    url: urlOf(https ? 'https' : 'http', server.address() as AddressInfo),
     async close() {
-      authenticator.close();
+      stopRenewing?.();
+      admission.close();
       // A wait that has just been answered leaves its connection open for a next request.
       const closingIdle = setInterval(server.closeIdleConnections.bind(server), 20);
       const closingAll = setTimeout(server.closeAllConnections.bind(server), CLOSE_GRACE_MS);

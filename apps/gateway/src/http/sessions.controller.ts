@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import type { Scan } from '#messaging';
 import { type SessionView, Sessions } from '../sessions/sessions.js';
-import { Authenticated, type Caller } from './caller.js';
+import { Authenticated, type Caller, mayReadPersonalData } from './caller.js';
 import { Answers } from './openapi.js';
 import { Id, NewSession, Session, SessionList, SessionsQuery, WaitQuery } from './schemas.js';
 
@@ -21,6 +21,7 @@ export class SessionsController {
   @Post()
   @Answers({
     id: 'createSession',
+    scope: 'sessions',
     summary: 'Arm a reader for the next document',
     status: 201,
     with: Session,
@@ -40,20 +41,30 @@ export class SessionsController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SessionView> {
     const { readerId, profile, request } = body;
-    const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId: caller.keyId });
+    const { keyId, groups } = caller;
+    const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId, groups });
     void reply.header('location', `/v1/sessions/${session.id}`);
     return query.wait > 0 ? this.get(session.id, query, caller) : session;
   }
 
   @Get()
-  @Answers({ id: 'listSessions', summary: 'Recent sessions, newest first, without personal data', with: SessionList })
-  async list(@Query({ schema: SessionsQuery }) query: z.output<typeof SessionsQuery>): Promise<object> {
-    return { sessions: await this.sessions.recent(query) };
+  @Answers({
+    id: 'listSessions',
+    scope: 'sessions',
+    summary: 'Recent sessions, newest first, without personal data',
+    with: SessionList,
+  })
+  async list(
+    @Query({ schema: SessionsQuery }) query: z.output<typeof SessionsQuery>,
+    @Authenticated() { groups }: Caller,
+  ): Promise<object> {
+    return { sessions: await this.sessions.recent({ ...query, groups }) };
   }
 
   @Get(':id')
   @Answers({
     id: 'getSession',
+    scope: 'sessions',
     summary: 'A session, with its result once it has ended',
     with: Session,
     or: ['not-found'],
@@ -63,14 +74,22 @@ export class SessionsController {
     @Query({ schema: WaitQuery }) { wait }: z.output<typeof WaitQuery>,
     @Authenticated() caller: Caller,
   ): Promise<SessionView> {
-    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal: caller.signal, keyId: caller.keyId });
+    const { signal, keyId, groups } = caller;
+    const withoutData = !mayReadPersonalData(caller);
+    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal, keyId, groups, withoutData });
     await caller.confirm();
     return session;
   }
 
   @Delete(':id')
-  @Answers({ id: 'cancelSession', summary: 'Cancel a session', with: Session, or: ['not-found', 'session-ended'] })
-  cancel(@Param('id', { schema: Id }) id: string): Promise<SessionView> {
-    return this.sessions.cancel(id);
+  @Answers({
+    id: 'cancelSession',
+    scope: 'sessions',
+    summary: 'Cancel a session',
+    with: Session,
+    or: ['not-found', 'session-ended'],
+  })
+  cancel(@Param('id', { schema: Id }) id: string, @Authenticated() { groups }: Caller): Promise<SessionView> {
+    return this.sessions.cancel(id, { groups });
   }
 }

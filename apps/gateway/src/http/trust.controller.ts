@@ -1,9 +1,11 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import type { z } from 'zod';
-import { TrustSnapshots, diffOf, listAnchors, trustStatus } from '#store';
+import { type Scope, TrustSnapshots, diffOf, listAnchors, trustStatus } from '#store';
 import { Refusal } from '../refusal.js';
 import { Answers } from './openapi.js';
 import { AnchorList, AnchorQuery, ChangesQuery, TrustChanges, TrustQuery, TrustStatus } from './trust.schemas.js';
+
+const scope: Scope[] = ['sessions', 'audit', 'admin'];
 
 /** Read-only: an API key must not be enough to change what is trusted. */
 @Controller('v1/trust')
@@ -11,13 +13,18 @@ export class TrustController {
   constructor(private readonly snapshots: TrustSnapshots) {}
 
   @Get()
-  @Answers({ id: 'getTrust', summary: 'The sources, the states covered, and what expires soon', with: TrustStatus })
+  @Answers({
+    id: 'getTrust',
+    scope,
+    summary: 'The sources, the states covered, and what expires soon',
+    with: TrustStatus,
+  })
   status(@Query({ schema: TrustQuery }) { days }: z.output<typeof TrustQuery>): Promise<object> {
     return trustStatus(this.snapshots, new Date(), days);
   }
 
   @Get('anchors')
-  @Answers({ id: 'listTrustAnchors', summary: 'The anchors', with: AnchorList })
+  @Answers({ id: 'listTrustAnchors', scope, summary: 'The anchors', with: AnchorList })
   async anchors(@Query({ schema: AnchorQuery }) { country }: z.output<typeof AnchorQuery>): Promise<object> {
     const snapshot = await this.snapshots.latest();
     const anchors = listAnchors(snapshot, new Date()).filter(
@@ -29,6 +36,7 @@ export class TrustController {
   @Get('changes')
   @Answers({
     id: 'getTrustChanges',
+    scope,
     summary: 'What changed between two snapshots',
     with: TrustChanges,
     or: ['not-found'],

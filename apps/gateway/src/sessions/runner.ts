@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { ReaderSession, SessionOutcome } from '#messaging';
 import { ABORT_MESSAGES, type AbortReason, Aborted, type AccessKey } from '#protocols';
-import { describeFault } from '#runtime';
+import { describeFault, traceFields } from '#runtime';
+import type { AgentStore } from '#store';
 import { requestFor, setsCondition } from '../mdoc-setup.js';
 import { profileFor } from '../profiles.js';
 import { Tasks, causeOf, within } from '../timing.js';
@@ -26,7 +27,7 @@ const abortedOutcome = (resultId: string, reason: AbortReason): SessionOutcome =
 
 /** Runs the sessions that readers open at this gateway. */
 export class SessionRunner {
-  readonly #reading = new Map<string, AbortController>();
+  readonly #reading = new Map<string, { readonly reader: ReaderSession; readonly controller: AbortController }>();
   readonly #unrecorded = new Set<Presentation>();
   readonly #tasks: Tasks;
   /** Presentations that came during a drain. Turned away at once, their agents would come straight back. */
@@ -36,6 +37,7 @@ export class SessionRunner {
   constructor(
     private readonly context: SessionContext,
     private readonly outcomes: Outcomes,
+    private readonly agents: AgentStore,
     private readonly batching?: boolean,
   ) {
     this.#tasks = new Tasks(context.logger);
@@ -51,7 +53,17 @@ export class SessionRunner {
 
   /** Stops reading for a session, if it runs here. */
   interrupt(sessionId: string, reason: AbortReason): void {
-    this.#reading.get(sessionId)?.abort(new Aborted(reason));
+    this.#reading.get(sessionId)?.controller.abort(new Aborted(reason));
+  }
+
+  /** Frees the readers of revoked agents. No verdict depends on it: each is checked again before it is given. */
+  async interruptRevoked(): Promise<void> {
+    const checks = [...this.#reading].map(async ([id, { reader }]) => {
+      if (await this.#isRevoked(reader)) {
+        this.interrupt(id, 'agent-revoked');
+      }
+    });
+    await Promise.all(checks);
   }
 
   async renewLeases(): Promise<void> {
@@ -96,14 +108,20 @@ export class SessionRunner {
     const { agentId, readerId } = reader;
     const mdoc = reader.phone && ({ kind: 'mdoc', request: requestFor(config, readerId) } as const);
     const session = { id: randomUUID(), agentId, readerId, profile: profileFor(config, readerId), ...mdoc };
-    const presentation = { id: reader.id, session, leaseMs, leaveArmed: this.#drained };
+    let presentation: Presentation = { id: reader.id, session, leaseMs, leaveArmed: this.#drained };
     let sessionId: string = session.id;
     let outcome: Ending;
     try {
+      const group = (await this.agents.findReader(readerId))?.group;
+      presentation = { ...presentation, session: { ...session, group } };
       const opened = await store.open(presentation);
       if ('duplicateOf' in opened) {
         // It belongs to the gateway that had it first, or to the sweep. The link forgets an unused session by itself.
-        logger.info({ sessionId: opened.duplicateOf, readerId }, 'A session was delivered again, and is left alone');
+        logger.info(
+          { sessionId: opened.duplicateOf, readerId, ...traceFields(reader.span) },
+          'A session was delivered again, and is left alone',
+        );
+        reader.span.end('duplicate');
         return;
       }
       sessionId = opened.session.id;
@@ -114,7 +132,7 @@ export class SessionRunner {
       });
     } catch (error) {
       logger.error(
-        { err: causeOf(error), sessionId, readerId },
+        { err: causeOf(error), sessionId, readerId, ...traceFields(reader.span) },
         'No verdict is given: the outcome could not be recorded',
       );
       if (this.#unrecorded.size < MAX_UNRECORDED) {
@@ -135,16 +153,22 @@ export class SessionRunner {
       },
       reading.reader.phone ? config.mdocSessionTimeoutMs : config.sessionTimeoutMs,
     );
-    this.#reading.set(id, controller);
+    this.#reading.set(id, { reader: reading.reader, controller });
     metrics.activeSessions.add(1);
     try {
-      const { result, transient, lastMessage } = await this.#read({
+      const read = await this.#read({
         ...reading,
         signal: controller.signal,
         batching: this.batching,
       });
-      const { verdict, reason, message } = await this.outcomes.conclude(id, result, { transient });
-      return { resultId: id, verdict, reason, message, lastMessage };
+      const { result, transient }: MdocReading = (await this.#isRevoked(reading.reader))
+        ? { result: this.outcomes.aborted(reading.session, 'agent-revoked') }
+        : read;
+      const { verdict, reason, message } = await this.outcomes.conclude(id, result, {
+        transient,
+        span: reading.reader.span,
+      });
+      return { resultId: id, verdict, reason, message, lastMessage: read.lastMessage };
     } finally {
       clearTimeout(limit);
       this.#reading.delete(id);
@@ -163,12 +187,19 @@ export class SessionRunner {
     }
     try {
       return reader.phone
-        ? await readMdoc(reader.phone, session, signal, this.context)
+        ? await readMdoc(reader.phone, session, signal, this.context, reader.span)
         : { result: await readDocument(reading, this.context) };
     } catch (error) {
-      this.context.logger.error({ fault: describeFault(error), sessionId: session.id }, 'A session failed');
+      this.context.logger.error(
+        { fault: describeFault(error), sessionId: session.id, ...traceFields(reader.span) },
+        'A session failed',
+      );
       return { result: this.outcomes.aborted(session, 'internal-error') };
     }
+  }
+
+  async #isRevoked({ agentId, agentPublicKey }: ReaderSession): Promise<boolean> {
+    return (await this.agents.find(agentId))?.publicKey !== agentPublicKey;
   }
 
   /** A phone is not the document whose MRZ was given, and a child's genuine passport must not pass an age check. */

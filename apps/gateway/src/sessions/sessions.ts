@@ -6,13 +6,14 @@ import { type AgentStore, ConflictError } from '#store';
 import type { EventHub } from '../event-hub.js';
 import { requestNamed } from '../mdoc-setup.js';
 import { profileFor, profileNamed } from '../profiles.js';
+import { type Reach, inReach } from '../reach.js';
 import { Refusal } from '../refusal.js';
 import { pause } from '../timing.js';
 import { accessKeyFrom } from './access-key.js';
 import type { SessionContext, StoredSession } from './context.js';
 import type { Outcomes } from './outcomes.js';
 
-export interface ArmRequest {
+export interface ArmRequest extends Reach {
   readonly readerId: string;
   /** The reader's own by default. */
   readonly profile?: string;
@@ -31,7 +32,9 @@ export interface SessionView extends Omit<StoredSession, 'result' | 'keyId' | 'h
   readonly transientData?: 'included' | 'omitted';
 }
 
-export interface Waiter {
+export interface Waiter extends Reach {
+  /** For a caller that may not read personal data. It does not use up what is given only once. */
+  readonly withoutData?: boolean;
   readonly waitMs?: number;
   readonly signal?: AbortSignal;
   /** The caller's API key; none for a caller in this process. */
@@ -39,9 +42,10 @@ export interface Waiter {
 }
 
 function viewOf(session: StoredSession, data?: unknown, without: 'omitted' | 'expired' = 'omitted'): SessionView {
-  const { id, state, origin, readerId, agentId, profile, request, createdAt, expiresAt, openedAt, endedAt, result } =
-    session;
-  const view = { id, state, origin, readerId, agentId, profile, request, createdAt, expiresAt, openedAt, endedAt };
+  const { id, state, origin, readerId, agentId, group, profile, request, result } = session;
+  const { createdAt, expiresAt, openedAt, endedAt } = session;
+  const times = { createdAt, expiresAt, openedAt, endedAt };
+  const view = { id, state, origin, readerId, agentId, group, profile, request, ...times };
   if (!result) {
     return view;
   }
@@ -68,16 +72,17 @@ export class Sessions {
     private readonly nudge: (agentId: string, readerId: string) => void,
   ) {}
 
-  async arm({ readerId, profile, request, scan, keyId }: ArmRequest): Promise<SessionView> {
+  async arm({ readerId, profile, request, scan, keyId, groups }: ArmRequest): Promise<SessionView> {
     const { config, store } = this.context;
     const accessKey = givenKey(scan);
     const reader = await this.agents.findReader(readerId);
-    if (!reader) {
+    if (!reader || !inReach({ groups }, reader.group)) {
       throw new Refusal('unknown-reader', 'No enrolled agent has this reader. GET /v1/readers lists those there are.');
     }
     const { name } = profileNamed(profile ?? profileFor(config, readerId));
     const asked = request === undefined ? undefined : requestNamed(this.context.mdoc, request).name;
-    const wanted = { id: randomUUID(), readerId, agentId: reader.agentId, profile: name, request: asked, keyId };
+    const { agentId, group } = reader;
+    const wanted = { id: randomUUID(), readerId, agentId, group, profile: name, request: asked, keyId };
     const session = await store.arm(wanted, accessKey).catch((error: unknown) => {
       if (error instanceof ConflictError) {
         throw new Refusal('reader-armed', 'Wait for that session, or cancel it.', { sessionId: error.holder });
@@ -102,12 +107,12 @@ export class Sessions {
     });
     signal?.addEventListener('abort', stopWaiting);
     try {
-      let session = await this.#find(id);
+      let session = await this.#find(id, waiter);
       if (!session.result && waitMs > 0 && !signal?.aborted) {
         await pause(waitMs, waiting.signal);
-        session = await this.#find(id);
+        session = await this.#find(id, waiter);
       }
-      return await this.#withData(session, waiter);
+      return waiter.withoutData ? viewOf(session) : await this.#withData(session, waiter);
     } finally {
       stopListening();
       signal?.removeEventListener('abort', stopWaiting);
@@ -115,13 +120,14 @@ export class Sessions {
   }
 
   /** Newest first, without personal data. */
-  async recent(query: { readerId?: string; limit: number }): Promise<SessionView[]> {
+  async recent(query: Reach & { readerId?: string; limit: number }): Promise<SessionView[]> {
     return (await this.context.store.recent(query)).map((session) => viewOf(session));
   }
 
   /** Cancelling twice is the same as once. The gateway that is reading learns of it from the event feed. */
-  async cancel(id: string): Promise<SessionView> {
-    const { reason } = await this.outcomes.conclude(id, this.outcomes.aborted(await this.#find(id), 'cancelled'));
+  async cancel(id: string, reach: Reach = {}): Promise<SessionView> {
+    const session = await this.#find(id, reach);
+    const { reason } = await this.outcomes.conclude(id, this.outcomes.aborted(session, 'cancelled'));
     if (reason !== 'cancelled') {
       throw new Refusal('session-ended', 'It ended before it could be cancelled, and its result stands.', {
         sessionId: id,
@@ -143,9 +149,10 @@ export class Sessions {
     return { ...viewOf(session, whole), transientData: transient === undefined ? 'omitted' : 'included' };
   }
 
-  async #find(id: string): Promise<StoredSession> {
+  /** Another group's session is answered like one that does not exist. */
+  async #find(id: string, reach: Reach): Promise<StoredSession> {
     const session = await this.context.store.get(id);
-    if (!session) {
+    if (!session || !inReach(reach, session.group)) {
       throw new Refusal('not-found', 'There is no such session, or its result is no longer kept.');
     }
     return session;

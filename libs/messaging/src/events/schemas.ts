@@ -1,6 +1,7 @@
 // Every event on the bus. A receiver ignores fields that it does not know, so fields can be added within a version.
 import { z } from 'zod';
 import { ID_PATTERN } from '../ids.js';
+import { PUBLIC_KEY_PATTERN } from '../seal/identity.js';
 
 /** Changes only when a receiver of the old version would misread an event. */
 export const PROTOCOL_VERSION = 1;
@@ -22,6 +23,13 @@ const frame = z.object({
   seq: z.uint32().describe('From 0, in each direction'),
   sealed: base64(600_000).describe('AES-256-GCM under the key of this session and direction'),
 });
+
+const successions = z
+  .array(z.object({ publicKey: z.string().regex(PUBLIC_KEY_PATTERN), signature: base64(64) }))
+  .max(256)
+  .readonly()
+  .optional()
+  .describe("The gateways' keys after the first, oldest first, each signed with the one before");
 
 export interface EventDefinition {
   readonly topic: 'uplink' | 'downlink' | 'results' | 'audit';
@@ -69,7 +77,7 @@ export const EVENTS = {
     topic: 'downlink',
     summary: "The gateway's half of the key exchange, with its first frame",
     protection: 'signed',
-    data: frame.extend({ encapsulatedKey: p256Point }),
+    data: frame.extend({ encapsulatedKey: p256Point, successions }),
   },
   'idgate.session.command': {
     topic: 'downlink',
@@ -81,7 +89,7 @@ export const EVENTS = {
     topic: 'downlink',
     summary: 'A session was armed for this reader: open one if a document is there',
     protection: 'signed',
-    data: z.object({}),
+    data: z.object({ successions }),
   },
   'idgate.result': {
     topic: 'results',

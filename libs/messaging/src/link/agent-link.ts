@@ -1,16 +1,18 @@
 import type { KeyObject } from 'node:crypto';
-import type { Logger } from '#runtime';
+import { type Logger, type Span, startSpan } from '#runtime';
 import type { Bus, Delivery, Subscription } from '../bus/bus.js';
 import type { AgentCredentials } from '../credentials.js';
 import { type LinkEvent, type TypeOn, decodeLinkEvent, encodeLinkEvent } from '../events/envelope.js';
 import type { EventData } from '../events/schemas.js';
-import { publicKeyOf, signingKey, verifyingKey } from '../seal/identity.js';
+import { publicKeyOf, signingKey } from '../seal/identity.js';
+import { GatewayKeys } from '../seal/succession.js';
 import type { Topics } from '../topics.js';
 import { type AgentSession, type Relay, RelaySession } from './agent-session.js';
 import type { ReaderStatus } from './gateway-port.js';
 import { LINK_LIMITS, type LinkLimits } from './limits.js';
 import type { PhoneRelay } from './phone.js';
 import { ReplayGuard } from './replay-guard.js';
+import { messagingAttributes } from './span-attributes.js';
 import { within } from './within.js';
 
 export interface AgentLinkOptions {
@@ -19,6 +21,8 @@ export interface AgentLinkOptions {
   readonly credentials: AgentCredentials;
   readonly logger: Logger;
   readonly onNudge: (readerId: string) => void;
+  /** The gateways have a new key. Kept in the credentials, it ends the trust in the former one for good. */
+  readonly onGatewayKey?: (publicKey: string) => void;
   readonly limits?: Partial<LinkLimits>;
 }
 
@@ -29,7 +33,7 @@ const FAREWELL_MS = 2000;
 export class AgentLink {
   private readonly key: KeyObject;
   private readonly publicKey: string;
-  private readonly gatewayKey: KeyObject;
+  private readonly gatewayKeys: GatewayKeys;
   private readonly limits: LinkLimits;
   private readonly replays: ReplayGuard;
   private readonly sessions = new Map<string, RelaySession>();
@@ -41,7 +45,7 @@ export class AgentLink {
     const { privateKey, gatewayPublicKey } = options.credentials;
     this.key = signingKey(privateKey);
     this.publicKey = publicKeyOf(privateKey);
-    this.gatewayKey = verifyingKey(gatewayPublicKey);
+    this.gatewayKeys = new GatewayKeys(gatewayPublicKey);
     this.limits = { ...LINK_LIMITS, ...options.limits };
     this.replays = new ReplayGuard(this.limits.maxEventAgeMs);
   }
@@ -59,12 +63,16 @@ export class AgentLink {
     await Promise.allSettled([sent, this.subscription?.close()]);
   }
 
-  /** The reader's earlier session, if any, must have been ended. */
-  open(readerId: string, relay: Relay | PhoneRelay): AgentSession {
-    const { agentId, gatewayPublicKey } = this.options.credentials;
+  /** The reader's earlier session, if any, must have been ended. `tap` is the parent of the session's span. */
+  open(readerId: string, relay: Relay | PhoneRelay, tap?: Span): AgentSession {
+    const { agentId } = this.options.credentials;
+    const gatewayPublicKey = this.gatewayKeys.newest;
+    const attributes = messagingAttributes('send', this.options.topics.uplink, { agentId, readerId });
+    const spanOptions = { kind: 'producer', attributes } as const;
     const session = new RelaySession(relay, {
       parties: { agentId, readerId, agentPublicKey: this.publicKey, gatewayPublicKey },
       limits: this.limits,
+      span: tap?.child('agent session', spanOptions) ?? startSpan('agent session', undefined, spanOptions),
       send: (type, data, traceparent) => {
         this.send(type, data, { readerId, traceparent });
       },
@@ -104,8 +112,6 @@ export class AgentLink {
       logger.warn(`An event is dropped: ${event.problem}`);
     } else if (event.agentId !== credentials.agentId) {
       logger.warn('An event is dropped: it is for another agent');
-    } else if (event.type !== 'idgate.session.command' && !event.isSignedBy(this.gatewayKey)) {
-      logger.warn('An event is dropped: it is not signed by the gateway that enrolled this agent');
     } else {
       this.dispatch(event);
     }
@@ -113,7 +119,7 @@ export class AgentLink {
 
   private dispatch(event: LinkEvent<TypeOn<'downlink'>>): void {
     if (event.type === 'idgate.reader.nudged') {
-      if (this.replays.isFresh(event.time) && this.replays.isFirst(event.id)) {
+      if (this.signerOf(event) && this.replays.isFresh(event.time) && this.replays.isFirst(event.id)) {
         this.options.onNudge(event.readerId);
       }
       return;
@@ -123,10 +129,30 @@ export class AgentLink {
     if (session?.readerId !== event.readerId) {
       return;
     }
-    if (event.type === 'idgate.session.accepted') {
-      session.accept(event.data);
-    } else {
-      session.receive(event.data);
+    if (event.type === 'idgate.session.command') {
+      session.receive(event.data, event.traceparent);
+      return;
     }
+    const signer = this.signerOf(event, session.gatewayPublicKey);
+    if (signer) {
+      session.accept(event.data, signer, event.traceparent);
+    }
+  }
+
+  /** @param since The oldest key that counts: a session may have reached a gateway just before a rotation. */
+  private signerOf(
+    event: LinkEvent<'idgate.reader.nudged' | 'idgate.session.accepted'>,
+    since?: string,
+  ): string | undefined {
+    const { logger, onGatewayKey } = this.options;
+    if (this.gatewayKeys.follow(event.data.successions ?? [])) {
+      logger.info({ gatewayPublicKey: this.gatewayKeys.newest }, 'The gateways have a new key');
+      onGatewayKey?.(this.gatewayKeys.newest);
+    }
+    const signer = this.gatewayKeys.signerOf(event, since);
+    if (!signer) {
+      logger.warn('An event is dropped: it is not signed by the gateway that enrolled this agent');
+    }
+    return signer;
   }
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type TypeOn, newTraceparent } from '../events/envelope.js';
+import { type Span, endWithVerdict, startSpan } from '#runtime';
+import type { TypeOn } from '../events/envelope.js';
 import {
   COMMAND,
   type Command,
@@ -35,8 +36,11 @@ export interface AgentSession {
 }
 
 export interface AgentSessionHost {
+  /** `gatewayPublicKey` is the newest that the agent knew when the session began. */
   readonly parties: Omit<Binding, 'sessionId'>;
   readonly limits: LinkLimits;
+  /** The session ends it. */
+  readonly span: Span;
   /** Never rejects: a message that is lost shows as silence. */
   readonly send: <Type extends TypeOn<'uplink'>>(type: Type, data: EventData<Type>, traceparent: string) => void;
 }
@@ -44,7 +48,6 @@ export interface AgentSessionHost {
 export class RelaySession implements AgentSession {
   readonly id = randomUUID();
   readonly outcome: Promise<SessionOutcome | undefined>;
-  private readonly traceparent = newTraceparent();
   private readonly ended = new AbortController();
   private resolve?: (outcome: SessionOutcome | undefined) => void;
   private offer?: KeyOffer;
@@ -68,12 +71,16 @@ export class RelaySession implements AgentSession {
     return this.host.parties.readerId;
   }
 
+  get gatewayPublicKey(): string {
+    return this.host.parties.gatewayPublicKey;
+  }
+
   end(reason: LinkFailure): void {
     if (!this.ended.signal.aborted) {
       this.ended.abort(new LinkError(reason));
       this.awaitGateway();
       this.inTurn(() => {
-        this.host.send('idgate.session.ended', { sessionId: this.id, reason }, this.traceparent);
+        this.host.send('idgate.session.ended', { sessionId: this.id, reason }, this.host.span.traceparent);
       });
     }
   }
@@ -86,21 +93,25 @@ export class RelaySession implements AgentSession {
   }
 
   /** For an authentic event. Only the first counts: the key of the offer is then forgotten. */
-  accept({ encapsulatedKey, ...frame }: EventData<'idgate.session.accepted'>): void {
+  accept(
+    { encapsulatedKey, ...frame }: EventData<'idgate.session.accepted'>,
+    gatewayPublicKey: string,
+    traceparent?: string,
+  ): void {
     this.inTurn(async () => {
       const { offer } = this;
       this.offer = undefined;
       if (offer) {
-        const binding = { ...this.host.parties, sessionId: this.id };
+        const binding = { ...this.host.parties, gatewayPublicKey, sessionId: this.id };
         this.keys = await offer.complete(Buffer.from(encapsulatedKey, 'base64'), binding);
-        this.take(frame);
+        this.take(frame, traceparent);
       }
     });
   }
 
-  receive(frame: Frame): void {
+  receive(frame: Frame, traceparent?: string): void {
     this.inTurn(() => {
-      this.take(frame);
+      this.take(frame, traceparent);
     });
   }
 
@@ -116,10 +127,14 @@ export class RelaySession implements AgentSession {
         ? ({ transport: 'iso7816', extendedLength: relay.extendedLength, atr: relay.atr?.toString('base64') } as const)
         : ({ transport: 'mdoc', extendedLength: false } as const);
     const ephemeralKey = this.offer.ephemeralKey.toString('base64');
-    this.host.send('idgate.session.opened', { sessionId: this.id, ephemeralKey, ...document }, this.traceparent);
+    this.host.send(
+      'idgate.session.opened',
+      { sessionId: this.id, ephemeralKey, ...document },
+      this.host.span.traceparent,
+    );
   }
 
-  private take(frame: Frame): void {
+  private take(frame: Frame, traceparent?: string): void {
     const opened = this.keys?.receiving.open(frame);
     if (opened?.status !== 'complete') {
       return;
@@ -133,7 +148,8 @@ export class RelaySession implements AgentSession {
     } else if (!head || this.running) {
       this.end('reader-lost');
     } else if (!this.ended.signal.aborted) {
-      void this.run({ head, parts });
+      const attributes = { 'idgate.command': head.kind, 'idgate.parts': parts.length };
+      void this.run({ head, parts }, startSpan('relay', traceparent, { kind: 'consumer', attributes }));
     }
   }
 
@@ -153,11 +169,11 @@ export class RelaySession implements AgentSession {
     return { head: { kind: 'answers', scan }, parts: answers };
   }
 
-  private async run(command: Message<Command>): Promise<void> {
+  private async run(command: Message<Command>, span: Span): Promise<void> {
     const { workingEveryMs, batchMs, phoneMs } = this.host.limits;
     clearTimeout(this.silence);
     this.running = true;
-    const working = setInterval(this.send.bind(this, { head: { kind: 'working' }, parts: [] }), workingEveryMs);
+    const working = setInterval(this.send.bind(this, { head: { kind: 'working' }, parts: [] }, span), workingEveryMs);
     const limit = setTimeout(this.end.bind(this, 'card-timeout'), 'run' in this.relay ? batchMs : phoneMs);
     const stopTimers = (): void => {
       clearInterval(working);
@@ -169,7 +185,7 @@ export class RelaySession implements AgentSession {
       if (!answer) {
         this.end('reader-lost');
       } else if (!this.ended.signal.aborted) {
-        this.send(answer);
+        this.send(answer, span);
         this.awaitGateway();
       }
     } catch (error) {
@@ -178,12 +194,13 @@ export class RelaySession implements AgentSession {
       stopTimers();
       this.ended.signal.removeEventListener('abort', stopTimers);
       this.running = false;
+      span.end((this.ended.signal.reason as LinkError | undefined)?.reason);
     }
   }
 
-  private send(message: Message<Response>): void {
+  private send(message: Message<Response>, { traceparent }: Span): void {
     for (const frame of this.ended.signal.aborted ? [] : (this.keys?.sending.seal(encodeMessage(message)) ?? [])) {
-      this.host.send('idgate.session.response', { sessionId: this.id, ...frame }, this.traceparent);
+      this.host.send('idgate.session.response', { sessionId: this.id, ...frame }, traceparent);
     }
   }
 
@@ -197,6 +214,11 @@ export class RelaySession implements AgentSession {
     clearTimeout(this.silence);
     this.offer = undefined;
     this.keys = undefined;
+    if (outcome) {
+      endWithVerdict(this.host.span, outcome);
+    } else {
+      this.host.span.end((this.ended.signal.reason as LinkError).reason);
+    }
     this.resolve?.(outcome);
   }
 }

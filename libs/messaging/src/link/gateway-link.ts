@@ -3,7 +3,8 @@ import type { Logger } from '#runtime';
 import type { Bus, Subscription } from '../bus/bus.js';
 import { GATEWAY_SOURCE, type ReaderAddress, type TypeOn, encodeEvent, encodeLinkEvent } from '../events/envelope.js';
 import { EVENTS, type EventData } from '../events/schemas.js';
-import { type Identity, signingKey } from '../seal/identity.js';
+import { signingKey } from '../seal/identity.js';
+import type { GatewayIdentity } from '../seal/succession.js';
 import type { Topics } from '../topics.js';
 import type { GatewayPort, SessionOutcome } from './gateway-port.js';
 import { LINK_LIMITS, type LinkLimits } from './limits.js';
@@ -12,8 +13,8 @@ import { UplinkReceiver } from './uplink-receiver.js';
 export interface GatewayLinkOptions {
   readonly bus: Bus;
   readonly topics: Topics;
-  /** The same for every gateway of a cluster. */
-  readonly identity: Identity;
+  /** The same for every gateway of a cluster. A function is asked for each session and nudge. */
+  readonly identity: GatewayIdentity | (() => Promise<GatewayIdentity>);
   readonly port: GatewayPort;
   readonly logger: Logger;
   readonly limits?: Partial<LinkLimits>;
@@ -37,21 +38,23 @@ export interface PublishedAuditRecord {
 export class GatewayLink {
   private readonly bus: Bus;
   private readonly topics: Topics;
-  private readonly key: KeyObject;
+  private readonly identity: () => Promise<GatewayIdentity>;
+  private readonly keys = new WeakMap<GatewayIdentity, KeyObject>();
   private readonly receiver: UplinkReceiver;
   private subscription?: Subscription;
 
   constructor({ bus, topics, identity, port, logger, limits }: GatewayLinkOptions) {
     this.bus = bus;
     this.topics = topics;
-    this.key = signingKey(identity.privateKey);
+    this.identity = typeof identity === 'function' ? identity : () => Promise.resolve(identity);
     this.receiver = new UplinkReceiver({
       port,
       logger,
-      gatewayPublicKey: identity.publicKey,
+      identity: this.identity,
       limits: { ...LINK_LIMITS, ...limits },
+      uplink: topics.uplink,
       prepareAgent: (agentId) => this.prepareAgent(agentId),
-      send: (type, data, to) => this.send(type, data, to),
+      send: this.send.bind(this),
     });
   }
 
@@ -86,13 +89,13 @@ export class GatewayLink {
   /** A session was armed: the agent opens one now if a card is there. */
   async nudge(agentId: string, readerId: string): Promise<void> {
     await this.prepareAgent(agentId);
-    await this.send('idgate.reader.nudged', {}, { agentId, readerId });
+    await this.send('idgate.reader.nudged', {}, { agentId, readerId }, await this.identity());
   }
 
-  async publishResult(summary: PublishedResult): Promise<void> {
+  async publishResult(summary: PublishedResult, traceparent?: string): Promise<void> {
     const { id, readerId } = summary;
     const data = EVENTS['idgate.result'].data.parse(summary);
-    const attributes = { source: GATEWAY_SOURCE, id: `result-${id}`, subject: id, key: readerId ?? id };
+    const attributes = { source: GATEWAY_SOURCE, id: `result-${id}`, subject: id, key: readerId ?? id, traceparent };
     await this.bus.publish(this.topics.results.name, encodeEvent('idgate.result', data, attributes));
   }
 
@@ -102,7 +105,16 @@ export class GatewayLink {
     await this.bus.publish(this.topics.audit.name, encodeEvent('idgate.audit', data, attributes));
   }
 
-  private send<Type extends TypeOn<'downlink'>>(type: Type, data: EventData<Type>, to: ReaderAddress): Promise<void> {
-    return this.bus.publish(this.topics.downlink(to.agentId).name, encodeLinkEvent(type, data, to, this.key));
+  private send<Type extends TypeOn<'downlink'>>(
+    type: Type,
+    data: EventData<Type>,
+    to: ReaderAddress,
+    identity: GatewayIdentity,
+  ): Promise<void> {
+    const key = this.keys.get(identity) ?? signingKey(identity.privateKey);
+    this.keys.set(identity, key);
+    const { successions } = identity;
+    const whole = EVENTS[type].protection === 'signed' && successions?.length ? { ...data, successions } : data;
+    return this.bus.publish(this.topics.downlink(to.agentId).name, encodeLinkEvent(type, whole, to, key));
   }
 }

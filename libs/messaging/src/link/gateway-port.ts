@@ -1,4 +1,5 @@
 // What a gateway sees of its readers. Sealing, ordering and duplicates are dealt with below this line.
+import type { Span } from '#runtime';
 import type { Phone } from './phone.js';
 
 export interface ApduStep {
@@ -42,11 +43,13 @@ export interface ReaderSession {
   /** A UUID that the agent chose. */
   readonly id: string;
   readonly agentId: string;
+  /** The key that it was opened with. An agent's name can be revoked and enrolled again. */
+  readonly agentPublicKey: string;
   readonly readerId: string;
   /** By the agent's clock. */
   readonly openedAt: Date;
-  /** The W3C trace context that the session's events carry. */
-  readonly traceparent?: string;
+  /** It continues the agent's trace, and `close` ends it. */
+  readonly span: Span;
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
   /** Set when the document is a phone. It then has no scan, and takes no batch. */

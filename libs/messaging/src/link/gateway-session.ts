@@ -1,3 +1,4 @@
+import { type Span, endWithVerdict } from '#runtime';
 import type { LinkEvent, TypeOn } from '../events/envelope.js';
 import {
   type Command,
@@ -24,8 +25,14 @@ import { type Phone, remotePhone } from './phone.js';
 
 export interface GatewaySessionHost {
   readonly partition: number;
+  readonly agentPublicKey: string;
   readonly limits: LinkLimits;
-  readonly send: <Type extends TypeOn<'downlink'>>(type: Type, data: EventData<Type>) => Promise<void>;
+  readonly span: Span;
+  readonly send: <Type extends TypeOn<'downlink'>>(
+    type: Type,
+    data: EventData<Type>,
+    traceparent: string,
+  ) => Promise<void>;
   /** Nothing more will be received. */
   readonly onEnded: () => void;
 }
@@ -42,7 +49,7 @@ export class GatewaySession implements ReaderSession {
   readonly agentId: string;
   readonly readerId: string;
   readonly openedAt: Date;
-  readonly traceparent: string;
+  readonly span: Span;
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
   readonly phone?: Phone;
@@ -52,7 +59,7 @@ export class GatewaySession implements ReaderSession {
   private timer?: NodeJS.Timeout;
 
   constructor(
-    { agentId, readerId, time, traceparent, data }: LinkEvent<'idgate.session.opened'>,
+    { agentId, readerId, time, data }: LinkEvent<'idgate.session.opened'>,
     private keys: (SessionKeys & { readonly encapsulatedKey: Buffer }) | undefined,
     private readonly host: GatewaySessionHost,
   ) {
@@ -60,7 +67,7 @@ export class GatewaySession implements ReaderSession {
     this.agentId = agentId;
     this.readerId = readerId;
     this.openedAt = new Date(time);
-    this.traceparent = traceparent;
+    this.span = host.span;
     this.extendedLength = data.extendedLength;
     this.atr = data.atr === undefined ? undefined : Buffer.from(data.atr, 'base64');
     if (data.transport === 'mdoc') {
@@ -71,6 +78,10 @@ export class GatewaySession implements ReaderSession {
 
   get partition(): number {
     return this.host.partition;
+  }
+
+  get agentPublicKey(): string {
+    return this.host.agentPublicKey;
   }
 
   scan(): Scan | undefined {
@@ -95,10 +106,12 @@ export class GatewaySession implements ReaderSession {
   async close({ resultId, verdict, reason, message }: SessionOutcome, lastMessage?: Buffer): Promise<void> {
     this.fail('gateway-lost');
     const outcome = { resultId, verdict, reason, message };
-    const sent = this.send({ head: { kind: 'outcome', outcome }, parts: lastMessage ? [lastMessage] : [] });
+    const sent = this.send({ head: { kind: 'outcome', outcome }, parts: lastMessage ? [lastMessage] : [] }, this.span);
     this.keys = undefined;
     this.scanned = undefined;
-    await sent;
+    await sent.finally(() => {
+      endWithVerdict(this.span, outcome);
+    });
   }
 
   /** Ends the exchanges. The outcome can still be sent. */
@@ -142,9 +155,10 @@ export class GatewaySession implements ReaderSession {
     if (this.pending) {
       throw new Error('A session runs one batch at a time');
     }
-    const sent = this.send(command);
+    const span = this.span.child('round trip', { kind: 'producer' });
+    const sent = this.send(command, span);
     const { readerSilenceMs } = this.host.limits;
-    return new Promise((resolve, reject) => {
+    return new Promise<T>((resolve, reject) => {
       const settle = (answer: Message<Response>): boolean => {
         const value = read(answer);
         if (value !== undefined) {
@@ -157,6 +171,8 @@ export class GatewaySession implements ReaderSession {
       sent.catch(() => {
         this.fail('gateway-lost');
       });
+    }).finally(() => {
+      span.end(this.failure);
     });
   }
 
@@ -192,7 +208,7 @@ export class GatewaySession implements ReaderSession {
   }
 
   /** Throws at once when the message is too large; rejects when the bus fails. */
-  private send(message: Message<Command>): Promise<unknown> {
+  private send(message: Message<Command>, { traceparent }: Span): Promise<unknown> {
     const { keys, id: sessionId } = this;
     if (!keys) {
       return Promise.resolve();
@@ -202,8 +218,8 @@ export class GatewaySession implements ReaderSession {
       .seal(encodeMessage(message))
       .map((frame) =>
         frame.seq === 0
-          ? this.host.send('idgate.session.accepted', { sessionId, ...frame, encapsulatedKey })
-          : this.host.send('idgate.session.command', { sessionId, ...frame }),
+          ? this.host.send('idgate.session.accepted', { sessionId, ...frame, encapsulatedKey }, traceparent)
+          : this.host.send('idgate.session.command', { sessionId, ...frame }, traceparent),
       );
     return Promise.all(sent);
   }

@@ -1,26 +1,30 @@
-import type { Logger } from '#runtime';
-import type { Delivery } from '../bus/bus.js';
+import { type Logger, startSpan } from '#runtime';
+import type { Delivery, TopicSpec } from '../bus/bus.js';
 import { type LinkEvent, type ReaderAddress, type TypeOn, decodeLinkEvent } from '../events/envelope.js';
 import type { EventData } from '../events/schemas.js';
 import { acceptKey } from '../seal/handshake.js';
 import { verifyingKey } from '../seal/identity.js';
+import type { GatewayIdentity } from '../seal/succession.js';
 import type { DroppedEvent, EnrolledAgent, GatewayPort } from './gateway-port.js';
 import { GatewaySession } from './gateway-session.js';
 import type { LinkLimits } from './limits.js';
 import { ReaderQueues } from './reader-queues.js';
 import { ReplayGuard } from './replay-guard.js';
+import { messagingAttributes } from './span-attributes.js';
 import { within } from './within.js';
 
 interface ReceiverOptions {
   readonly port: GatewayPort;
   readonly logger: Logger;
-  readonly gatewayPublicKey: string;
+  readonly identity: () => Promise<GatewayIdentity>;
   readonly limits: LinkLimits;
+  readonly uplink: TopicSpec;
   readonly prepareAgent: (agentId: string) => Promise<void>;
   readonly send: <Type extends TypeOn<'downlink'>>(
     type: Type,
     data: EventData<Type>,
     to: ReaderAddress & { readonly traceparent: string },
+    identity: GatewayIdentity,
   ) => Promise<void>;
 }
 
@@ -131,8 +135,9 @@ export class UplinkReceiver {
     partition: number,
     isOurs: () => boolean,
   ): Promise<Cause | undefined> {
-    const { port, gatewayPublicKey, limits, prepareAgent, send } = this.options;
-    const { agentId, readerId, traceparent, data } = event;
+    const { port, limits, prepareAgent, send } = this.options;
+    const { agentId, readerId, data } = event;
+    const startTime = Date.now();
     const reader = readerKey(event);
     if (!this.replays.isFresh(event.time)) {
       return 'stale';
@@ -144,6 +149,13 @@ export class UplinkReceiver {
     if (earlier && event.time < earlier.openedAt.getTime()) {
       return 'stale';
     }
+    // A session keeps the key that it began with, through a rotation.
+    const identity = await within(
+      LOOK_UP_WITHIN_MS,
+      this.options.identity(),
+      () => new Error('The store did not answer'),
+    );
+    const gatewayPublicKey = identity.publicKey;
     const binding = { agentId, readerId, sessionId: data.sessionId, agentPublicKey: agent.publicKey, gatewayPublicKey };
     const keys = await acceptKey(Buffer.from(data.ephemeralKey, 'base64'), binding).catch(() => undefined);
     if (!keys) {
@@ -155,10 +167,13 @@ export class UplinkReceiver {
     }
     // The agent has not said that the earlier session ended, so it has been restarted.
     earlier?.fail('reader-lost');
+    const attributes = messagingAttributes('process', this.options.uplink, event);
     const session = new GatewaySession(event, keys, {
       partition,
+      agentPublicKey: agent.publicKey,
       limits,
-      send: (type, body) => send(type, body, { agentId, readerId, traceparent }),
+      span: startSpan('gateway session', event.traceparent, { kind: 'consumer', attributes, startTime }),
+      send: (type, body, traceparent) => send(type, body, { agentId, readerId, traceparent }, identity),
       onEnded: () => this.sessions.delete(reader),
     });
     this.sessions.set(reader, session);

@@ -1,6 +1,7 @@
 import { ConfigError } from '../errors.js';
+import { readTextFile } from './files.js';
 import { type Config, SETTINGS, type Setting } from './settings.js';
-import { Expected, unquote } from './values.js';
+import { Expected, path, unquote } from './values.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -25,7 +26,8 @@ function nearest(name: string, known: readonly string[]): string | undefined {
 }
 
 function unknownNames(env: Environment): string[] {
-  const known: string[] = Object.values(SETTINGS).map(({ name }) => name);
+  const settings: Setting[] = Object.values(SETTINGS);
+  const known = settings.flatMap(({ name, confidential }) => (confidential ? [name, `${name}_FILE`] : [name]));
   return Object.keys(env)
     .filter((name) => /^idgate_\w*$/i.test(name) && !known.includes(name))
     .map(
@@ -33,23 +35,65 @@ function unknownNames(env: Environment): string[] {
     );
 }
 
-function read(setting: Setting, env: Environment, problems: string[]): unknown {
-  const text = unquote(env[setting.name] ?? '') || setting.default;
+/** A file's content is taken as it is, but for the space around it. */
+function lookUp({ name, confidential }: Setting, env: Environment): { source: string; text: string } {
+  const text = unquote(env[name] ?? '');
+  const file = confidential ? unquote(env[`${name}_FILE`] ?? '') : '';
+  if (file === '') {
+    return { source: name, text };
+  }
+  if (text !== '') {
+    throw new ConfigError(`${name} and ${name}_FILE are both set: keep one`);
+  }
+  const content = readTextFile(`${name}_FILE`, path(file));
+  if (content === '') {
+    throw new ConfigError(`${name}_FILE ${path(file)} is empty`);
+  }
+  return { source: `${name}_FILE ${path(file)}: its content`, text: content };
+}
+
+function parse(setting: Setting, env: Environment): unknown {
+  const { source, text: given } = lookUp(setting, env);
+  const text = given || setting.default;
   try {
     return text === undefined ? undefined : setting.parse(text);
   } catch (error) {
-    if (!(error instanceof Expected)) {
+    const quoted = setting.confidential ? '' : ` (it is ${JSON.stringify(text?.slice(0, 80))})`;
+    throw error instanceof Expected ? new ConfigError(`${source} must be ${error.message}${quoted}`) : error;
+  }
+}
+
+function read(setting: Setting, env: Environment, problems: string[]): unknown {
+  try {
+    return parse(setting, env);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) {
       throw error;
     }
-    const given = setting.confidential ? '' : ` (it is ${JSON.stringify(text?.slice(0, 80))})`;
-    problems.push(`${setting.name} must be ${error.message}${given}`);
+    problems.push(error.message);
     return undefined;
   }
 }
 
+/** Half of a pair would leave a protection off while the operator believes that it is on. */
+const NEEDS: readonly (readonly [keyof Config, keyof Config])[] = [
+  ['kafkaUsername', 'kafkaPassword'],
+  ['kafkaPassword', 'kafkaUsername'],
+  ['httpKeyFile', 'httpCertFile'],
+  ['webhookUrls', 'webhookSecrets'],
+  ['oidcIssuer', 'oidcAudience'],
+  ['oidcAudience', 'oidcIssuer'],
+];
+
 function conflicts(config: Config): string[] {
+  const lacking = NEEDS.filter(([given, needed]) => config[given] !== undefined && config[needed] === undefined);
+  const plainRedis = config.redisUrl?.reveal().startsWith('redis:');
   return [
-    ...(config.secret && config.secretFile ? ['IDGATE_SECRET and IDGATE_SECRET_FILE are both set: keep one'] : []),
+    ...lacking.map(([given, needed]) => `${SETTINGS[given].name} needs ${SETTINGS[needed].name}`),
+    ...(config.redisCaFile && plainRedis ? ['IDGATE_REDIS_CA_FILE needs an IDGATE_REDIS_URL with rediss://'] : []),
+    ...(config.kafkaCaFile && config.kafkaTls === false
+      ? ['IDGATE_KAFKA_CA_FILE is set, but IDGATE_KAFKA_TLS is off']
+      : []),
     ...(config.dataTtlMs > config.resultTtlMs ? ['IDGATE_DATA_TTL must not be longer than IDGATE_RESULT_TTL'] : []),
   ];
 }

@@ -18,7 +18,7 @@ export function unquote(text: string): string {
 
 export function oneOf<const T extends string>(choices: readonly T[]): Parse<T> {
   return (text) => {
-    const choice = choices.find((candidate) => candidate === text.toLowerCase());
+    const choice = choices.find((candidate) => candidate.toLowerCase() === text.toLowerCase());
     if (choice === undefined) {
       throw new Expected(`one of ${choices.join(', ')}`);
     }
@@ -131,14 +131,48 @@ export function redisUrl(text: string): Secret {
   return new Secret(url.href);
 }
 
+const NOT_A_LINE = /[\p{Cc}\uFFFD]/u;
+
+export function line(text: string): string {
+  if (NOT_A_LINE.test(text)) {
+    throw new Expected('one line of text');
+  }
+  return text;
+}
+
+export function password(text: string): Secret {
+  return new Secret(line(text));
+}
+
+/** As it was written: a token's `iss` must equal it to the letter (OpenID Connect Core §3.1.3.7). */
+export function issuer(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const local = url?.protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
+  if (!url || (url.protocol !== 'https:' && !local) || url.search + url.hash + url.username + url.password !== '') {
+    throw new Expected('an https:// URL without a query, such as https://login.example.org/realms/airport');
+  }
+  return text;
+}
+
 /** Sixteen random bytes in hex. */
 export const MIN_SECRET_LENGTH = 32;
 
 export function secret(text: string): Secret {
-  if (text.length < MIN_SECRET_LENGTH) {
-    throw new Expected(`at least ${MIN_SECRET_LENGTH} characters; \`openssl rand -hex 32\` makes a good one`);
+  if (text.length < MIN_SECRET_LENGTH || NOT_A_LINE.test(text)) {
+    throw new Expected(
+      `one line of at least ${MIN_SECRET_LENGTH} characters; \`openssl rand -hex 32\` makes a good one`,
+    );
   }
   return new Secret(text);
+}
+
+/** One on each line, or with commas between them. An entry that has a comma is also taken whole: it may be one secret. */
+export function secrets(text: string): readonly Secret[] {
+  return text.split(/\s*[\r\n]\s*/).flatMap((entry) => {
+    const parts = entry.split(',').map(unquote).filter(Boolean);
+    const several = parts.every((part) => part.length >= MIN_SECRET_LENGTH);
+    return [...new Set([entry, ...(several ? parts : [])])].map(secret);
+  });
 }
 
 /** The separator that follows a prefix is ours to add. */

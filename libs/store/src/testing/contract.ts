@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { loadConfig } from '#runtime';
+import { auditContract } from '../audit/testing/contract.js';
 import { openStores } from '../open.js';
 
 export interface Place {
@@ -50,7 +51,7 @@ export function storeContract(newPlace: () => Promise<Place>): void {
       const { keyring, open, dump } = await setUp({ IDGATE_SECRET: secret });
       expect((await open()).keyring.derive('gateway-identity')).toEqual(keyring.derive('gateway-identity'));
       expect(await dump()).not.toContain('s3cret');
-      await expect(open({ IDGATE_SECRET: `${secret}!` })).rejects.toThrow(/IDGATE_SECRET differs/);
+      await expect(open({ IDGATE_SECRET: `${secret}!` })).rejects.toThrow(/IDGATE_SECRET.* differs/);
       await expect(open({ IDGATE_SECRET: '' })).rejects.toThrow(/no secret in/);
     });
   });
@@ -218,32 +219,5 @@ export function storeContract(newPlace: () => Promise<Place>): void {
     });
   });
 
-  describe('the audit log', () => {
-    it('keeps every record of several writers, each in its order', async () => {
-      const { audit, open } = await setUp();
-      const other = (await open()).audit;
-      const ids = Array.from({ length: 600 }, (_, i) => String(i));
-      await Promise.all(ids.flatMap((id) => [audit.append(record(id, 'a')), other.append(record(id, 'b'))]));
-      const records = await collect(audit.read());
-      expect(records).toHaveLength(1200);
-      expect(records.filter(({ type }) => type === 'a').map(({ id }) => id)).toEqual(ids);
-    });
-
-    it('takes one record for an id, in a race and after a restart', async () => {
-      const { audit, open } = await setUp();
-      const raced = await Promise.all(['first', 'second'].map((type) => audit.appendOnce(record('x', type))));
-      await audit.settle('x');
-      const later = await (await open()).audit.appendOnce(record('x', 'third'));
-      expect([...raced, later]).toEqual(
-        [true, false, false].map((appended) => ({ appended, record: record('x', 'first') })),
-      );
-      expect(await collect(audit.read())).toHaveLength(1);
-    });
-
-    it('refuses a record from a newer release', async () => {
-      const { audit } = await setUp();
-      await audit.append({ ...record('x'), version: 2 });
-      await expect(collect(audit.read())).rejects.toThrow(/version 2, from a newer idgate/);
-    });
-  });
+  auditContract(setUp);
 }

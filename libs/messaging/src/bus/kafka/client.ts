@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
-import kafkajs, { type Kafka, type LogEntry } from 'kafkajs';
+import kafkajs, { type Kafka, type LogEntry, type SASLOptions } from 'kafkajs';
+import { errorMessage, explainTlsFailure } from '#runtime';
 import type { KafkaOptions } from '../connect.js';
 
 interface RequestQueue {
@@ -26,10 +27,12 @@ function quietenIdleTimer(): void {
 
 quietenIdleTimer();
 
-export function createClient({ brokers, clientId, logger }: KafkaOptions): Kafka {
+export function createClient({ brokers, clientId, logger, tls, sasl }: KafkaOptions): Kafka {
   return new kafkajs.Kafka({
     brokers: [...brokers],
     clientId,
+    ssl: tls,
+    sasl: sasl && ({ ...sasl, password: sasl.password.reveal() } as SASLOptions),
     connectionTimeout: 3000,
     requestTimeout: 10_000,
     // Brief, because the longer retries are ours.
@@ -49,6 +52,24 @@ export function protocolError(error: unknown): string | undefined {
   const { type, cause, errors } = (error ?? {}) as { type?: string; cause?: unknown; errors?: unknown[] };
   const inner = cause ?? errors?.[0];
   return type ?? (inner === undefined ? undefined : protocolError(inner));
+}
+
+/** Why the first connection failed, and what to do about it. */
+export function explainConnection(error: unknown, { brokers, tls, sasl }: KafkaOptions): string {
+  const [where, message] = [brokers.join(', '), errorMessage(error)];
+  const handshake = explainTlsFailure(error, 'IDGATE_KAFKA_CA_FILE');
+  if (handshake !== undefined) {
+    return `Cannot use Kafka at ${where}: ${handshake}`;
+  }
+  if (/mechanism/i.test(message) && !/authentication failed/i.test(message)) {
+    return `Cannot use Kafka at ${where}: it does not offer ${sasl?.mechanism ?? ''}. Check IDGATE_KAFKA_SASL_MECHANISM`;
+  }
+  if (/authentication failed/i.test(message)) {
+    return `Cannot use Kafka at ${where}: it refused the user name or password. Check IDGATE_KAFKA_USERNAME and IDGATE_KAFKA_PASSWORD`;
+  }
+  const lacking = [...(tls ? [] : ['IDGATE_KAFKA_TLS']), ...(sasl ? [] : ['IDGATE_KAFKA_USERNAME'])].join(' or ');
+  const hint = lacking && !/ECONNREFUSED|ENOTFOUND|EAI_AGAIN/.test(message) ? `, and whether it needs ${lacking}` : '';
+  return `No Kafka broker answers at ${where}. Check IDGATE_KAFKA_BROKERS${hint}. (${message})`;
 }
 
 /** Whether the broker has said no, so that asking again cannot help. */

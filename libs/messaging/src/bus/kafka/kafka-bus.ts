@@ -1,8 +1,8 @@
 import kafkajs, { type Kafka, type Producer } from 'kafkajs';
-import { type Logger, StartupError, errorMessage } from '#runtime';
+import { type Logger, StartupError } from '#runtime';
 import type { Bus, BusMessage, Subscriber, Subscription, TopicSpec } from '../bus.js';
 import type { KafkaOptions } from '../connect.js';
-import { createClient, isRefusal, protocolError } from './client.js';
+import { createClient, explainConnection, isRefusal, protocolError } from './client.js';
 import { Outbox } from './outbox.js';
 import { KafkaSubscription } from './subscription.js';
 import { TopicAdmin } from './topic-admin.js';
@@ -45,9 +45,7 @@ export class KafkaBus implements Bus {
       return bus;
     } catch (error) {
       await bus.close();
-      throw new StartupError(
-        `No Kafka broker answers at ${options.brokers.join(', ')}. Check IDGATE_KAFKA_BROKERS. (${errorMessage(error)})`,
-      );
+      throw new StartupError(explainConnection(error, options));
     }
   }
 
