@@ -1,17 +1,25 @@
 // Deviation lists (ICAO 9303-12) and defect lists (BSI TR-03129): what a state admits is wrong with issued documents.
-import { Tag, type Tlv, expectTag, parseTlv, readOid, readSequence, readSmallInteger } from '../../asn1/index.js';
+import { Tag, type Tlv, expectTag, parseTlv, readSequence, readSmallInteger } from '../../asn1/index.js';
 import { parseSignerIdentifier } from '../../cms/index.js';
 import { FormatError } from '../../errors.js';
-import type { HashName } from '../../keys/index.js';
-import type { DeclaredFaultKind, SignerReference } from '../../trust/index.js';
-import { parseName, readSerialNumber, readTime } from '../../x509/index.js';
+import type { SignerReference } from '../../trust/index.js';
+import { readTime } from '../../x509/index.js';
 import type { FaultList, ListedFault } from '../types.js';
 import { readEntries } from './entries.js';
+import {
+  type Kinds,
+  digestReference,
+  faultOf,
+  fieldOf,
+  issuerSerial,
+  keyIdReference,
+  numberOf,
+  parameterIn,
+  untagged,
+} from './faults.js';
 
 export const DEVIATION_LIST_OID = '2.23.136.1.1.7';
 export const DEFECT_LIST_OID = '0.4.0.127.0.7.3.1.5';
-
-type Kinds = readonly (readonly [arc: string, kind: DeclaredFaultKind])[];
 
 const DEVIATIONS: Kinds = [
   ['1.1', 'signer-signature-wrong'],
@@ -43,69 +51,39 @@ const DEFECTS: Kinds = [
   ['4.4', 'signer-malformed'],
 ];
 
-/** The fields of DeviationDocuments, and of DeviationDescription. */
-const Field = { Type: 0x80, IssuerSerial: 0xa1, KeyId: 0x82, Digest: 0x83, Issued: 0xa4, Numbers: 0xa5 } as const;
-const PARAMETER = 0xa0;
-const IMPLICIT_PARAMETER = 0x80;
-
-/** The digest's length tells its algorithm, which a deviation list need not name. */
-const HASH_BY_LENGTH: Readonly<Record<number, HashName>> = {
-  20: 'sha1',
-  28: 'sha224',
-  32: 'sha256',
-  48: 'sha384',
-  64: 'sha512',
-};
-
-function issuerSerial(object: Tlv): SignerReference {
-  const [issuer, serial] = object.children();
-  return {
-    type: 'issuer-serial',
-    issuer: parseName(expectTag(issuer, Tag.Sequence, "the signer's issuer")),
-    serialNumber: readSerialNumber(serial),
-  };
-}
-
-function digestReference(digest: Buffer): SignerReference {
-  const hash = HASH_BY_LENGTH[digest.length];
-  if (hash === undefined) {
-    throw new FormatError('unsupported', "the signer's digest is of no known algorithm");
-  }
-  return { type: 'digest', hash, digest };
-}
-
-function faultOf(root: string, kinds: Kinds, type: Tlv | undefined, parameter: Tlv | undefined): ListedFault {
-  const oid = readOid(type, "the fault's type");
-  const kind = kinds.find(([arc]) => `${oid}.`.startsWith(`${root}.${arc}.`))?.[1] ?? 'other';
-  if (parameter === undefined || !kind.startsWith('data-group-')) {
-    return { kind, oid, parameter: parameter?.raw };
-  }
-  const numbers = parameter.constructed ? parameter.children() : [parameter];
-  const dataGroups = numbers.map((number) =>
-    number.tag === IMPLICIT_PARAMETER && number.value.length === 1
-      ? number.value.readUInt8()
-      : readSmallInteger(number, 'a data group number'),
-  );
-  return { kind, oid, parameter: parameter.raw, dataGroups };
-}
+/** The fields of DeviationDocuments. */
+const Field = { Type: 0, IssuerSerial: 1, KeyId: 2, Digest: 3, Issued: 4, Numbers: 5 } as const;
+/** The fields of SignerCertificateReference, TR-03129-2 §8.1. Field 2 is a label, which no certificate carries. */
+const Reference = { IssuerSerial: 0, KeyId: 1, Digest: 3 } as const;
+const KNOWN_DEFECT_V2 = 0xa0;
+/** A list's version field counts from 0. */
+const LAST_VERSION = { 'deviation-list': 0, 'defect-list': 2 } as const;
 
 /** Each field narrows the entry, so one that is not understood must cost the entry: skipping it would excuse more. */
 function readRestriction(field: Tlv): Partial<ListedFault> {
-  switch (field.tag) {
+  switch (numberOf(field)) {
     case Field.Type:
-      return { documentType: field.value.toString('latin1').replace(/[< ]+$/, '') };
+      return {
+        documentType: untagged(field, Tag.PrintableString)
+          .value.toString('latin1')
+          .replace(/[< ]+$/, ''),
+      };
     case Field.IssuerSerial:
       return { signer: issuerSerial(field) };
     case Field.KeyId:
-      return { signer: { type: 'key-id', keyId: field.value } };
+      return { signer: keyIdReference(field) };
     case Field.Digest:
-      return { signer: digestReference(field.value) };
+      return { signer: digestReference(field) };
     case Field.Issued: {
-      const [first, last] = field.children();
+      const [first, last] = untagged(field, Tag.Sequence).children();
       return { issued: { first: readTime(first, 'the first issue'), last: readTime(last, 'the last issue') } };
     }
     case Field.Numbers:
-      return { documentNumbers: field.children().map((number) => number.value.toString('latin1')) };
+      return {
+        documentNumbers: untagged(field, Tag.Set)
+          .children()
+          .map((number) => number.value.toString('latin1')),
+      };
     default:
       throw new FormatError('unsupported', 'it names its documents by an unknown field');
   }
@@ -118,8 +96,8 @@ function readDeviation(deviation: Tlv): ListedFault[] {
   return expectTag(descriptions, Tag.Set, 'its descriptions')
     .children()
     .map((description) => {
-      const [first] = readSequence(description, 'a description');
-      const parameter = description.find(PARAMETER)?.children()[0] ?? description.find(IMPLICIT_PARAMETER);
+      const fields = readSequence(description, 'a description');
+      const [[first], parameter] = [fields, parameterIn(fields)];
       return {
         ...covered,
         ...faultOf(DEVIATION_LIST_OID, DEVIATIONS, description.find(Tag.Oid), parameter),
@@ -128,29 +106,66 @@ function readDeviation(deviation: Tlv): ListedFault[] {
     });
 }
 
-function readDefect(defect: Tlv): ListedFault[] {
-  const [id] = readSequence(defect, 'the defect');
-  const signer = parseSignerIdentifier(id);
+/** A CaCertificateReference has fields [0] and [1] too, but with a name and an authority key identifier in them. */
+function referencedSigner(reference: Tlv): SignerReference | undefined {
+  const [serial, keyId, digest] = Object.values(Reference).map((number) => fieldOf(reference.children(), number));
+  if (serial && untagged(serial, Tag.Sequence).find(Tag.Integer)) {
+    return issuerSerial(serial);
+  }
+  return keyId && (!keyId.constructed || keyId.find(Tag.OctetString))
+    ? keyIdReference(keyId)
+    : digest && digestReference(digest);
+}
+
+function signerOf(fields: readonly Tlv[], version: number): SignerReference {
+  if (version < 2) {
+    return parseSignerIdentifier(fields[0]);
+  }
+  const signer = fields
+    .filter(({ tag }) => tag === Tag.Sequence)
+    .map(referencedSigner)
+    .find(Boolean);
+  if (signer === undefined) {
+    throw new FormatError('unsupported', 'it names no document signer; a defect of a whole CA is not applied');
+  }
+  return signer;
+}
+
+function readKnownDefect(known: Tlv): ListedFault {
+  if (known.tag !== KNOWN_DEFECT_V2) {
+    const [type, parameter] = readSequence(known, 'a known defect');
+    return faultOf(DEFECT_LIST_OID, DEFECTS, type, parameter);
+  }
+  const fields = untagged(known, Tag.Sequence).children();
+  const text = fieldOf(fields, 1);
+  return {
+    ...faultOf(DEFECT_LIST_OID, DEFECTS, fields[0], parameterIn(fields)),
+    description: text && untagged(text, Tag.Utf8String).value.toString(),
+  };
+}
+
+function readDefect(defect: Tlv, version: number): ListedFault[] {
+  const signer = signerOf(readSequence(defect, 'the defect'), version);
+  const description = defect.find(Tag.Utf8String)?.value.toString();
   return expectTag(defect.find(Tag.Set), Tag.Set, 'its known defects')
     .children()
-    .map((known) => {
-      const [type, parameter] = readSequence(known, 'a known defect');
-      return {
-        ...faultOf(DEFECT_LIST_OID, DEFECTS, type, parameter),
-        signer,
-        description: defect.find(Tag.Utf8String)?.value.toString(),
-      };
-    });
+    .map(readKnownDefect)
+    .map((fault) => ({ ...fault, signer, description: fault.description ?? description }));
 }
 
 /** Reads the signed content of either list. */
 export function parseFaults(type: FaultList['type'], content: Buffer): Pick<FaultList, 'faults' | 'unreadable'> {
   const list = parseTlv(content);
   const version = readSmallInteger(readSequence(list, 'the list')[0], "the list's version");
-  if (version !== 0) {
-    throw new FormatError('unsupported', `the list's version field is ${version}; only 0 is read`);
+  if (version > LAST_VERSION[type]) {
+    throw new FormatError(
+      'unsupported',
+      `the list's version field is ${version}; none past ${LAST_VERSION[type]} is read`,
+    );
   }
   const entries = expectTag(list.find(Tag.Set), Tag.Set, "the list's entries").children();
-  const { values, unreadable } = readEntries(entries, type === 'defect-list' ? readDefect : readDeviation);
+  const { values, unreadable } = readEntries(entries, (entry) =>
+    type === 'defect-list' ? readDefect(entry, version) : readDeviation(entry),
+  );
   return { faults: values.flat(), unreadable };
 }

@@ -14,13 +14,22 @@ export interface DocumentIdentity {
   readonly lacksDayOfIssue: boolean;
 }
 
+const indexes = new WeakMap<readonly string[], ReadonlySet<string>>();
+
+/** One entry of Italy's deviation list names some 350,000 cards. */
+function indexed(numbers: readonly string[]): ReadonlySet<string> {
+  const index = indexes.get(numbers) ?? new Set(numbers.map(trimFillers));
+  indexes.set(numbers, index);
+  return index;
+}
+
 /** What is not known of a document does not take it out of an entry: a copy could then shed a declared fault. */
 function covers(
   { kind, documentType, documentNumbers, issued }: DeclaredFault,
   { mrz, dates, lacksDayOfIssue }: DocumentIdentity,
 ): boolean {
   const isOfType = !mrz || documentType === undefined || mrz.documentCode.startsWith(trimFillers(documentType));
-  const isNumbered = !mrz || (documentNumbers?.some((number) => trimFillers(number) === mrz.documentNumber) ?? true);
+  const isNumbered = !mrz || documentNumbers === undefined || indexed(documentNumbers).has(mrz.documentNumber);
   const isInPeriod =
     issued === undefined ||
     dates.length === 0 ||
