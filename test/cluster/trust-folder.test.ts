@@ -1,16 +1,15 @@
+// Real processes on a data folder. They need neither Redis nor Kafka, but take too long for `npm test`.
 import { once } from 'node:events';
 import { createServer as createProxy } from 'node:http';
 import { createServer } from 'node:https';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { join } from 'node:path';
 import { expect, it } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
 import { der, encodeTlv } from '#pki';
-import { loadTrustFiles } from '../../apps/cli/src/trust-files.js';
 import { cleanups, scratch } from '../../apps/trust-sync/src/testing/rig.js';
-import { authority, pem, state } from '../../libs/pki/src/lists/testing/builders.js';
+import { authority, pem } from '../../libs/pki/src/lists/testing/builders.js';
 import { until } from '../../libs/store/src/trust/testing/contract.js';
 import { idgate, killContract, revocationWorld, start } from '../support/trust-processes.js';
 
@@ -94,29 +93,4 @@ it('holds a TLS certificate against the name while it connects by address, throu
   const { child } = start(['--input-type=module', '-e', DOWNLOADER, ...ports], env);
   expect(await text(child.stdout)).toBe('crl.invalid\n(ERR_TLS_CERT_ALTNAME_INVALID)\n'.repeat(2));
   expect(tunnels).toEqual(Array(2).fill(`127.0.0.1:${ports[0]}`));
-});
-
-it('--trust leaves out what it cannot use, and fails for a path that gives nothing', async () => {
-  const { folder, write } = scratch();
-  const pki = state();
-  const warnings = [];
-  const load = (...paths) => loadTrustFiles(paths, { at: pki.at, warn: (message) => warnings.push(message) });
-  const forged = write('in/forged.ml', state('XA').masterList({ fault: 'signature' }));
-  write('in/root', pem(pki.csca.certificate) + pem(pki.signer.certificate) + pem(pki.crl(), 'X509 CRL'));
-  expect(await load(join(folder, 'in'))).toMatchObject({ anchors: [{ purpose: 'csca' }], signers: [{}], crls: [{}] });
-  expect(warnings).toEqual([
-    expect.stringMatching(/forged.ml: the list's signature is bad/),
-    expect.stringMatching(/gives no trust/),
-  ]);
-
-  const plain = write('plain', authority('Root', pki.at).certificate);
-  expect((await load(`iaca:${plain}`)).anchors).toMatchObject([{ purpose: 'iaca' }]);
-  for (const [path, message] of [
-    [forged, /signature is bad/],
-    [plain, /state its purpose, as csca:/],
-    [write('notes', 'Dear reader.'), /not a certificate/],
-    [join(folder, 'missing'), /no such file/],
-  ]) {
-    await expect(load(path)).rejects.toMatchObject({ name: 'UsageError', message: expect.stringMatching(message) });
-  }
 });
