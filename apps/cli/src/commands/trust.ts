@@ -74,7 +74,7 @@ function addChanges(trust: Command): void {
     .option('--watch', 'read the path again whenever it changes')
     .option('--interval <TIME>', 'how often to read it again, such as 30m or 12h (default for a URL: 6h)')
     .option('--purpose <PURPOSE>', 'what its bare roots are for: csca, iaca or reader-ca')
-    .option('--doc-type <TYPE>', 'trust its bare IACA roots for this docType alone; can be repeated', collect)
+    .option('--doc-type <TYPE>', 'trust its IACA roots for this docType alone; can be repeated', collect)
     .option('--speaks-for <COUNTRY>', 'let its defect list speak of this state too, or "all"; can be repeated', collect)
     .addHelpText('after', ADD)
     .action(async (addresses: string[], flags: AddFlags) => (await work()).add(addresses, flags));

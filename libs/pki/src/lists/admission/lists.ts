@@ -48,7 +48,8 @@ function rootsFor(admitter: Admitter, list: Placed, signer: Certificate): Root[]
   const inState = ({ subject }: Certificate): boolean => subject.country === signer.issuer.country;
   const candidates = [...list.signedData.certificates, ...listed, ...admitter.authorities].filter(inState);
   // Any trusted state may speak of its own documents, and through the PKD. Any other master list needs a pin.
-  const open = list.pkd !== undefined || (list.type !== 'master-list' && !policy.pins?.length);
+  // A pin admits no other signer, however the server wraps the list.
+  const open = !policy.pins?.length && (list.pkd !== undefined || list.type !== 'master-list');
   const states = open ? admitter.knownRoots().filter((root) => root.anchor?.purpose === 'csca') : [];
   return roots.rolledOver(
     [...roots.pinned(candidates), ...states.filter((root) => inState(root.certificate))],
@@ -96,7 +97,11 @@ function contentOf(admitter: Admitter, list: Placed, signer: Certificate, root?:
   if (entries.length < list.entries.length) {
     admitter.remark(list, 'out-of-scope', `${list.entries.length - entries.length} entries are not IACA roots`);
   }
-  const anchors = entries.map(({ certificate, docTypes }) => ({ certificate, purpose: 'iaca' as const, docTypes }));
+  const { docTypes: wanted } = admitter.policy;
+  const anchors = entries.flatMap(({ certificate, docTypes: listed }) => {
+    const docTypes = listed.filter((docType) => wanted?.includes(docType) ?? true);
+    return docTypes.length > 0 ? [{ certificate, purpose: 'iaca' as const, docTypes }] : [];
+  });
   return { anchors, nextUpdate: list.nextUpdate };
 }
 
@@ -141,7 +146,10 @@ export function admitList(admitter: Admitter, list: Placed): void {
   }
   const content = contentOf(admitter, list, signer, root);
   if (content.anchors?.length === 0) {
-    admitter.refuse(list, 'empty', 'the list has no certificates', id);
+    const scope = list.type === 'vical' && admitter.policy.docTypes ? " for the source's document types" : '';
+    admitter.refuse(list, 'empty', `the list has no certificates${scope}`, id);
+  } else if ('faults' in list && list.faults.length === 0 && list.unreadable.length > 0) {
+    admitter.refuse(list, 'unreadable', 'no entry of the list can be read', id);
   } else {
     admitter.accept(list, { id, kind: list.type, edition, via: root?.via, ...content });
   }

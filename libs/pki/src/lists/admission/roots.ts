@@ -6,6 +6,8 @@ import { purposeOf } from './purpose.js';
 
 /** Signatures tried in one search for links. No state has had twenty keys. */
 const MAX_LINK_TRIALS = 400;
+/** In all searches of one reading: anyone can sign a list, and fill it with false links. A PKD has some thirty lists. */
+const MAX_TRIALS_IN_ALL = 10_000;
 
 export interface Root {
   readonly certificate: Certificate;
@@ -22,6 +24,7 @@ export class Roots {
   readonly links = new Map<string, Certificate>();
   private readonly remembered: ReadonlySet<string>;
   private readonly distrusted: ReadonlySet<string>;
+  private trialsLeft = MAX_TRIALS_IN_ALL;
 
   constructor(private readonly policy: TrustPolicy) {
     this.remembered = new Set(policy.links?.map((link) => link.fingerprint));
@@ -47,11 +50,16 @@ export class Roots {
     const reached = roots.filter(({ certificate }) => !this.distrusted.has(certificate.keyFingerprint));
     const seen = new Set(reached.map(({ certificate }) => certificate.fingerprint));
     const possible = [...(this.policy.links ?? []), ...candidates];
-    let trials = MAX_LINK_TRIALS;
+    const last = Math.max(this.trialsLeft - MAX_LINK_TRIALS, 0);
     // The loop also visits what it appends.
     for (const root of reached) {
       for (const link of possible) {
-        if (!seen.has(link.fingerprint) && this.mayFollow(link, root) && trials-- > 0 && this.follows(link, root)) {
+        if (
+          !seen.has(link.fingerprint) &&
+          this.mayFollow(link, root) &&
+          this.trialsLeft > last &&
+          this.follows(link, root)
+        ) {
           seen.add(link.fingerprint);
           this.links.set(link.fingerprint, link);
           reached.push({
@@ -75,6 +83,7 @@ export class Roots {
 
   /** One step at a time, so that each key on the way is known. */
   private follows(link: Certificate, { certificate, anchor }: Root): boolean {
+    this.trialsLeft--;
     const purpose = anchor?.purpose ?? (purposeOf(certificate) === 'iaca' ? 'iaca' : 'csca');
     const { crls, distrusted } = this.policy.trusted ?? {};
     return (
