@@ -14,9 +14,10 @@ export function profileFor({ profile, readerProfiles }: Config, readerId: string
   return readerProfiles?.get(readerId) ?? profile;
 }
 
-export function checkProfiles({ profile, readerProfiles }: Config): void {
+export function checkProfiles({ profile, readerProfiles, auditPseudonymProfiles = [] }: Config): void {
   const named = [
     ['IDGATE_PROFILE', profile],
+    ...auditPseudonymProfiles.map((name) => ['IDGATE_AUDIT_PSEUDONYM_PROFILES', name] as const),
     ...[...(readerProfiles?.values() ?? [])].map((name) => ['IDGATE_READER_PROFILES', name] as const),
   ] as const;
   for (const [setting, name] of named) {

@@ -5,7 +5,7 @@ import { UsageError } from '../exit.js';
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 
 /** ISO 8601 alone, and UTC unless it names a zone, so that a command means the same on every machine. */
-export function parseTime(text: string | undefined): Date {
+export function parseTime(text: string | undefined, flag = '--at'): Date {
   if (text === undefined) {
     return new Date();
   }
@@ -14,7 +14,7 @@ export function parseTime(text: string | undefined): Date {
   const time = new Date(`${day}T${clock}${offset}`);
   // Date would take 30 February for a day in March.
   if (Number.isNaN(time.getTime()) || !new Date(`${day}T00:00Z`).toISOString().startsWith(day)) {
-    throw new UsageError('--at takes a time with the year first, such as 2024-05-01 or 2024-05-01T09:30:00+02:00');
+    throw new UsageError(`${flag} takes a time with the year first, such as 2024-05-01 or 2024-05-01T09:30:00+02:00`);
   }
   return time;
 }

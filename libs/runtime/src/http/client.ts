@@ -40,8 +40,15 @@ export interface OutboundRequest {
   readonly maxBytes: number;
   /** For one attempt, from resolving the name to the body's last byte. */
   readonly timeoutMs: number;
+  /** The media types to ask for: any by default. */
+  readonly accept?: string;
   readonly validators?: Validators;
   readonly signal?: AbortSignal;
+}
+
+export interface OutboundPost extends Pick<OutboundRequest, 'url' | 'chosenBy' | 'timeoutMs' | 'signal'> {
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
 }
 
 export type Download<T> =
@@ -69,16 +76,24 @@ function parseUrl(text: string, from?: URL): URL {
   return url;
 }
 
-function requestHeaders({ etag, lastModified }: Validators = {}, authorization?: string): Record<string, string> {
+function requestHeaders(
+  { accept = '*/*', validators }: OutboundRequest,
+  authorization?: string,
+): Record<string, string> {
+  const { etag, lastModified } = validators ?? {};
   return {
     'user-agent': 'idgate',
-    accept: '*/*',
+    accept,
     'accept-encoding': 'gzip, br',
     ...(etag && { 'if-none-match': etag }),
     ...(lastModified && { 'if-modified-since': lastModified }),
     ...(authorization && { authorization }),
   };
 }
+
+/** RFC 9110 §8.8.2.1 forbids such a date. Sent back, it would make every later issue look unchanged. */
+const unlessFuture = (date: string | undefined): string | undefined =>
+  Date.parse(date ?? '') > Date.now() ? undefined : date;
 
 function statusError({ status, headers }: HopResponse, url: URL): OutboundError {
   const asked = headers['retry-after'] ?? '0';
@@ -103,7 +118,7 @@ async function* fromNetwork(body: AsyncIterable<Buffer>, url: URL): AsyncGenerat
   }
 }
 
-/** The one way out to the network. It only ever sends GET. */
+/** The one way out to the network. */
 export class OutboundClient {
   constructor(private readonly options: OutboundOptions = {}) {}
 
@@ -112,7 +127,7 @@ export class OutboundClient {
     const { retries = 2, sleep = pause } = this.options;
     for (let attempt = 0; ; attempt++) {
       try {
-        return await this.withDeadline(request, read);
+        return await this.withDeadline(request, (url, signal) => this.follow(url, request, read, signal));
       } catch (error) {
         const asked = error instanceof OutboundError ? error.retryAfterMs : undefined;
         if (asked === undefined || asked > MAX_BACKOFF_MS || attempt >= retries) {
@@ -124,7 +139,24 @@ export class OutboundClient {
     }
   }
 
-  private async withDeadline<T>(request: OutboundRequest, read: BodyReader<T>): Promise<Download<T>> {
+  /** One attempt, which succeeds on a status of 2xx. It follows no redirect and reads no answer. Throws `OutboundError`. */
+  post(request: OutboundPost): Promise<void> {
+    return this.withDeadline(request, async (url, signal) => {
+      const guarded = request.chosenBy !== 'operator';
+      const authorization = guarded ? undefined : basicCredentials(url);
+      const headers = { 'user-agent': 'idgate', ...request.headers, ...(authorization && { authorization }) };
+      const response = await this.send(url, guarded, headers, signal, request.body);
+      response.body.destroy();
+      if (response.status < 200 || response.status > 299) {
+        throw statusError(response, url);
+      }
+    });
+  }
+
+  private async withDeadline<T>(
+    request: Pick<OutboundRequest, 'url' | 'timeoutMs' | 'signal'>,
+    work: (url: URL, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
     request.signal?.throwIfAborted();
     const url = parseUrl(request.url);
     const attempt = new AbortController();
@@ -142,7 +174,7 @@ export class OutboundClient {
       attempt.abort(new OutboundError('timeout', `${url.host} did not finish within ${request.timeoutMs} ms`, 0));
     }, request.timeoutMs);
     try {
-      return await Promise.race([ended, this.follow(url, request, read, attempt.signal)]);
+      return await Promise.race([ended, work(url, attempt.signal)]);
     } finally {
       clearTimeout(timer);
       request.signal?.removeEventListener('abort', cancel);
@@ -159,13 +191,13 @@ export class OutboundClient {
     let guarded = request.chosenBy !== 'operator';
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       guarded ||= url.origin !== first.origin;
-      const headers = requestHeaders(request.validators, guarded ? undefined : basicCredentials(first));
+      const headers = requestHeaders(request, guarded ? undefined : basicCredentials(first));
       const response = await this.send(url, guarded, headers, signal);
       const { etag, location, 'last-modified': lastModified } = response.headers;
       try {
         if (response.status === 200) {
           const value = await read(fromNetwork(decodedBody(response, request.maxBytes), url));
-          return { modified: true, value, validators: { etag, lastModified } };
+          return { modified: true, value, validators: { etag, lastModified: unlessFuture(lastModified) } };
         }
         if (response.status === 304 && (request.validators?.etag ?? request.validators?.lastModified)) {
           return { modified: false };
@@ -186,6 +218,7 @@ export class OutboundClient {
     guarded: boolean,
     headers: Record<string, string>,
     signal: AbortSignal,
+    body?: string,
   ): Promise<HopResponse> {
     const { env = {}, proxyResolves = false, transport = systemTransport } = this.options;
     try {
@@ -193,7 +226,7 @@ export class OutboundClient {
       const leftToProxy = proxy !== undefined && proxyResolves && isIP(hostOf(url)) === 0;
       const addresses = guarded && !leftToProxy ? await this.checkedAddresses(url) : undefined;
       signal.throwIfAborted();
-      return await transport({ url, addresses, proxy, headers, signal });
+      return await transport({ url, addresses, proxy, headers, body, signal });
     } catch (error) {
       throw unreachable(error, url);
     }

@@ -13,6 +13,8 @@ export interface Hop {
   readonly addresses: readonly string[] | undefined;
   readonly proxy: URL | undefined;
   readonly headers: Readonly<Record<string, string>>;
+  /** Makes it a POST. */
+  readonly body?: string;
   readonly signal: AbortSignal;
 }
 
@@ -88,10 +90,10 @@ export const systemTransport: Transport = async (hop) => {
   const options = await route(hop);
   const request = options.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   return new Promise((resolve, reject) => {
-    request(options, (body) => {
+    request({ ...options, method: hop.body === undefined ? 'GET' : 'POST' }, (body) => {
       resolve({ status: body.statusCode ?? 0, headers: body.headers, body });
     })
       .on('error', reject)
-      .end();
+      .end(hop.body);
   });
 };

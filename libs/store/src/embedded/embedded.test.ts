@@ -37,9 +37,8 @@ describe('the data folder', () => {
 
     const after = await open(folder);
     await after.audit.appendOnce(record('3'));
-    const damaged = [];
-    expect(await collect(after.audit.read((line) => damaged.push(line)))).toEqual([record('1'), record('3')]);
-    expect(damaged).toEqual([2]);
+    const types = (await collect(after.audit.lines())).map((line) => JSON.parse(line).type);
+    expect(types).toEqual(['test', 'checkpoint', 'test']);
     expect(await (await after.openLive()).sessions.get(id)).toMatchObject({ state: 'armed' });
     expect(fs.statSync(folder).mode & 0o777).toBe(0o700);
     expect(fs.readdirSync(folder).filter((name) => fs.statSync(join(folder, name)).mode & 0o077)).toEqual([]);

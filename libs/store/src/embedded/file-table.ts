@@ -1,12 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { StartupError, errorCode, writeFileAtomic } from '#runtime';
+import { errorCode, writeFileAtomic } from '#runtime';
 import { decode, encode } from '../format.js';
 import type { Expectations, Range, Table, Write } from '../table/table.js';
-import { tryLock } from './lock.js';
+import { waitForLock } from './lock.js';
 import { MemoryState } from './memory-state.js';
-
-const LOCK_WAIT_MS = 35_000;
 
 /** A small table in one file, which several processes can share: each sees another's change at its next read. */
 export class FileTable implements Table {
@@ -24,7 +21,7 @@ export class FileTable implements Table {
   }
 
   async commit(writes: readonly Write[], expectations: Expectations = []): Promise<boolean> {
-    const release = await this.#lock();
+    const release = await waitForLock(this.path);
     try {
       const state = await this.#load();
       if (!state.holds(expectations)) {
@@ -38,18 +35,6 @@ export class FileTable implements Table {
     } finally {
       release();
     }
-  }
-
-  async #lock(): Promise<() => void> {
-    const deadline = Date.now() + LOCK_WAIT_MS;
-    while (Date.now() < deadline) {
-      const release = tryLock(`${this.path}.lock`);
-      if (release) {
-        return release;
-      }
-      await sleep(5);
-    }
-    throw new StartupError(`Another process keeps ${this.path} locked`);
   }
 
   async #current(): Promise<MemoryState> {

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
-import { errorCode } from '#runtime';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { StartupError, errorCode } from '#runtime';
 
+const WAIT_MS = 35_000;
 const TOUCH_MS = 2000;
 /** After a reboot the holder's process id can belong to another program, so a lock must also be fresh. */
 const STALE_MS = 30_000;
@@ -58,4 +60,17 @@ export function tryLock(path: string): (() => void) | undefined {
     clearInterval(timer);
     rmSync(path, { force: true });
   };
+}
+
+/** Waits for its turn to write to a file that processes share, and returns how to end the turn. */
+export async function waitForLock(file: string): Promise<() => void> {
+  const deadline = Date.now() + WAIT_MS;
+  while (Date.now() < deadline) {
+    const release = tryLock(`${file}.lock`);
+    if (release) {
+      return release;
+    }
+    await sleep(5);
+  }
+  throw new StartupError(`Another process keeps ${file} locked`);
 }

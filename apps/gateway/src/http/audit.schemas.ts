@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { AUDIT_FORMATS } from '#store';
+
+/** With commas between them, or the parameter repeated. */
+const listOf = <T extends z.ZodType<string, string>>(item: T) =>
+  z
+    .union([z.string(), z.array(z.string())])
+    .transform((given) => [given].flat().flatMap((text) => text.split(',').map((part) => part.trim())))
+    .pipe(z.array<z.ZodType<string, string>>(item).max(100))
+    .optional();
+
+const time = z
+  .union([z.iso.date(), z.iso.datetime({ offset: true })], 'Give a date, or a time with its zone (write + as %2B)')
+  .transform((text) => new Date(text))
+  .optional();
+
+export const AuditQuery = z.strictObject({
+  from: time.describe('Records from this time on. A date is its start in UTC'),
+  to: time.describe('Records before this time'),
+  readerId: listOf(z.string().min(1).max(64)),
+  verdict: listOf(z.enum(['valid', 'invalid', 'indeterminate', 'aborted'])),
+  pseudonym: listOf(z.string().regex(/^[\da-f]{32}$/)).describe('From POST /v1/audit/pseudonyms'),
+  format: z.enum(AUDIT_FORMATS).default('jsonl'),
+});
+
+export const PseudonymRequest = z.strictObject({
+  documentNumber: z
+    .string()
+    .max(150)
+    .refine((text) => /[\p{L}\p{N}]/u.test(text), 'Give a number with a letter or a digit in it'),
+});
+
+export const Pseudonyms = z.object({ pseudonyms: z.array(z.string()).describe('One for each secret that is held') });
+
+export const AuditKeyList = z.object({
+  keys: z.array(z.object({ key: z.string(), pem: z.string() })).describe('Ed25519, the current one first'),
+});
+
+export const AuditCheckpoint = z.object({
+  version: z.literal(1),
+  id: z.string(),
+  time: z.string(),
+  type: z.literal('checkpoint'),
+  from: z.int(),
+  previous: z.string(),
+  seq: z.int(),
+  hash: z.string(),
+  trimmed: z.int().optional(),
+  marks: z.string(),
+  keys: z.array(z.string()),
+  signatures: z.array(z.string()),
+});

@@ -1,0 +1,12 @@
+export type { DeliveryStore, Progress, Retry } from './deliveries.js';
+export { type AuditEntry, type AuditRecord, type ChainedRecord, type Checkpoint, isCheckpoint } from './entries.js';
+export { AUDIT_FORMATS, type AuditFilter, type AuditFormat, exportAudit } from './export.js';
+export { exportLines, parseCheckpoints } from './input.js';
+export { type AuditKeys, auditKeyPem, parseAuditKeys } from './keys.js';
+export type { Problem as AuditProblem } from './locate.js';
+export { AuditLog } from './log.js';
+export { openAuditKeys } from './open.js';
+export { newAuditRecord } from './record.js';
+export { applyRetention } from './retention.js';
+export type { AuditReport } from './report.js';
+export { AuditVerifier } from './verifier.js';
