@@ -162,9 +162,8 @@ class Gateway implements RunningGateway {
   #port(): GatewayPort {
     return {
       findAgent: (agentId) => this.stores.agents.find(agentId),
-      onSession: (session) => {
-        this.#runner.accept(session);
-      },
+      onSession: (session) => this.#runner.accept(session),
+      onMissed: (opening) => this.#runner.recordMissed(opening),
       onStatus: (agentId, status) => {
         this.readers.report(agentId, status);
       },
@@ -195,15 +194,19 @@ class Gateway implements RunningGateway {
     tasks.repeat('Revoked agents cannot be looked for', 250, signal, () => this.#runner.interruptRevoked());
     tasks.repeat('Leases cannot be renewed', leaseMs / 4, signal, () => this.#runner.renewLeases());
     tasks.repeat('Outcomes cannot be recorded', leaseMs / 12, signal, () => this.#runner.recordLate());
-    tasks.repeat('Sessions cannot be swept', leaseMs / 12, signal, () => sweep(this.#context, this.#outcomes));
+    tasks.repeat('Sessions cannot be swept', leaseMs / 12, signal, () =>
+      sweep(this.#context, this.#outcomes, (session, presentationId) => {
+        tasks.run('An agent could not be told to start again', this.#link.reportLost(session, presentationId));
+      }),
+    );
     tasks.repeat('Readers cannot be marked offline', 5000, signal, () => this.readers.expire());
   }
 
   async #stop(): Promise<void> {
     this.health.phase = 'stopping';
     await this.#runner.drain(this.options.drainMs ?? DRAIN_MS);
-    await this.#http?.close();
-    await this.#link.stop();
+    // Side by side: the readers wait for another gateway until this one has left the group.
+    await Promise.all([this.#http?.close(), this.#link.stop()]);
     await this.#runner.idle();
     this.#running.abort();
     await Promise.all([this.#tasks.idle(), this.#dropped.flush(), this.#refusals.flush()]);

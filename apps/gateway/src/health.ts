@@ -14,12 +14,16 @@ export class Health {
     if (this.phase !== 'running') {
       return [`the gateway is ${this.phase}`];
     }
+    return (await this.probe()).flatMap(({ name, works }) => (works ? [] : [`${name} is failing`]));
+  }
+
+  probe(): Promise<{ name: string; works: boolean }[]> {
     const outcomes = Object.entries(this.checks).map(([name, check]) =>
       within(CHECK_TIMEOUT_MS, check()).then(
-        () => [],
-        () => [`${name} is failing`],
+        () => ({ name, works: true }),
+        () => ({ name, works: false }),
       ),
     );
-    return (await Promise.all(outcomes)).flat();
+    return Promise.all(outcomes);
   }
 }

@@ -1,4 +1,5 @@
 import type { Counter, Histogram, Meter, UpDownCounter } from '@opentelemetry/api';
+import type { DroppedEvent } from '#messaging';
 
 export interface Metrics {
   readonly results: Counter;
@@ -8,15 +9,24 @@ export interface Metrics {
   readonly droppedEvents: Counter;
   readonly refusedCredentials: Counter;
   readonly auditFailures: Counter;
+  readonly auditDuration: Histogram;
   readonly requestDuration: Histogram;
 }
+
+const DROP_CAUSES: readonly DroppedEvent['cause'][] = [
+  'malformed',
+  'not-enrolled',
+  'bad-signature',
+  'foreign-reader',
+  'stale',
+];
 
 /** 7 s is the longest that BSI TR-03135-1 §4.1.4 allows for reading a passport. */
 const SECONDS = { unit: 's', advice: { explicitBucketBoundaries: [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 7, 15, 60] } };
 
 /** Attributes are codes from closed lists: never an id, and never anything from a document. */
 export function createMetrics(meter: Meter): Metrics {
-  return {
+  const metrics: Metrics = {
     results: meter.createCounter('idgate.results', { description: 'Audited results, by origin, verdict and reason' }),
     sessionDuration: meter.createHistogram('idgate.session.duration.seconds', {
       description: 'Time to read and verify a document',
@@ -30,9 +40,21 @@ export function createMetrics(meter: Meter): Metrics {
     droppedEvents: meter.createCounter('idgate.events.dropped', { description: 'Events from the bus, by cause' }),
     refusedCredentials: meter.createCounter('idgate.credentials.refused', { description: 'API requests, by cause' }),
     auditFailures: meter.createCounter('idgate.audit.failures', { description: 'Audit writes that failed' }),
+    auditDuration: meter.createHistogram('idgate.audit.write.duration.seconds', {
+      description: 'Time until an audit record is durable and published',
+      unit: 's',
+      advice: { explicitBucketBoundaries: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10] },
+    }),
     requestDuration: meter.createHistogram('idgate.http.request.duration.seconds', {
       description: 'Time to answer an HTTP request, by route and status',
       ...SECONDS,
     }),
   };
+  // Prometheus sees no increase in a series that first appears at 1, so those that alerts count start at 0.
+  metrics.activeSessions.add(0);
+  metrics.auditFailures.add(0);
+  for (const cause of DROP_CAUSES) {
+    metrics.droppedEvents.add(0, { cause });
+  }
+  return metrics;
 }

@@ -8,7 +8,7 @@ import {
   isScan,
 } from '#messaging';
 import { type MdocConnection, isMdocQr } from '#protocols/transport';
-import { type Logger, describeFault } from '#runtime';
+import { type Logger, type Span, describeFault, startSpan, traceFields } from '#runtime';
 import type { Card, QrScan, ReaderDriver, ReaderEvents } from './drivers/driver.js';
 import type { ReaderLimits } from './limits.js';
 import { type PhoneHost, PhonePresentation } from './phone-presentation.js';
@@ -60,6 +60,10 @@ export class Reader implements ReaderEvents {
     if (!this.online || this.phones.takesTap(card)) {
       return;
     }
+    if (!this.early.scan && this.phone?.cameBack()) {
+      this.phones.leaveAlone(card);
+      return;
+    }
     this.makeWay();
     if (this.driver.radios) {
       void this.identify(card);
@@ -73,6 +77,8 @@ export class Reader implements ReaderEvents {
       this.unidentified.left = true;
     }
     // A phone is lifted once it has engaged. If its session is on NFC, the next command finds that out.
+    this.phones.takeResting();
+    this.phone?.leftField();
     this.onReader?.end('card-removed');
     this.changed();
   }
@@ -86,6 +92,11 @@ export class Reader implements ReaderEvents {
       this.onReader.scanned(scan);
     } else {
       this.keepEarly({ scan });
+      // What was taken for the phone is this scan's document after all.
+      const card = this.phones.takeResting();
+      if (card) {
+        this.cardArrived(card);
+      }
     }
   }
 
@@ -102,11 +113,16 @@ export class Reader implements ReaderEvents {
     return presentation instanceof Presentation && presentation.state !== 'idle' ? presentation : undefined;
   }
 
+  private get phone(): PhonePresentation | undefined {
+    return this.presentation instanceof PhonePresentation ? this.presentation : undefined;
+  }
+
   /** Whatever was presented before is over, and its outcome is no longer shown. */
   private makeWay(reason: LinkFailure = 'card-removed'): void {
     this.presentation?.end(reason);
     this.presentation = undefined;
     this.unidentified = undefined;
+    this.phones.takeResting();
   }
 
   private async identify(card: Card): Promise<void> {
@@ -125,10 +141,9 @@ export class Reader implements ReaderEvents {
   }
 
   private scannedQr(text: string): void {
-    const { presentation } = this;
     if (!isMdocQr(text)) {
       this.logger.info('A QR code is ignored: it is no device engagement');
-    } else if (this.online && !(presentation instanceof PhonePresentation && presentation.repeats(text))) {
+    } else if (this.online && !this.phone?.repeats(text)) {
       this.makeWay();
       this.presentPhone(this.phones.fromQr(text), text);
     }
@@ -162,18 +177,23 @@ export class Reader implements ReaderEvents {
   }
 
   private hostOf(presentation: () => Reader['presentation']): PhoneHost {
+    // It lasts until the first session opens. Every session of this presentation is in its trace.
+    const tap = startSpan('tap', undefined, { attributes: { 'idgate.reader.id': this.driver.id } });
     return {
       limits: this.limits,
-      open: (relay) => this.link.open(this.driver.id, relay),
+      open: (relay) => {
+        tap.end();
+        return this.link.open(this.driver.id, relay, tap);
+      },
       onChange: this.changed.bind(this),
       onRestart: (attempt) => {
-        this.logger.warn({ attempt }, 'No gateway finished the session; starting again');
+        this.logger.warn({ attempt, ...traceFields(tap) }, 'No gateway finished the session; starting again');
       },
       onDriverFault: (error) => {
-        this.logger.warn({ fault: describeFault(error) }, 'A radio failed');
+        this.logger.warn({ fault: describeFault(error), ...traceFields(tap) }, 'A radio failed');
       },
       onOutcome: (outcome) => {
-        this.show(outcome, presentation());
+        this.show(outcome, presentation(), tap);
       },
     };
   }
@@ -196,10 +216,10 @@ export class Reader implements ReaderEvents {
   }
 
   /** A late `valid` must not open the gate for the next traveller. */
-  private show(outcome: SessionOutcome, presentation: Reader['presentation']): void {
+  private show(outcome: SessionOutcome, presentation: Reader['presentation'], tap: Span): void {
     const { resultId, verdict, reason } = outcome;
     const shown = presentation === this.presentation;
-    this.logger.info({ resultId, verdict, reason, shown }, 'A session ended');
+    this.logger.info({ resultId, verdict, reason, shown, ...traceFields(tap) }, 'A session ended');
     try {
       if (shown) {
         this.driver.showOutcome?.(outcome);

@@ -1,15 +1,9 @@
 // Every figure is read from the store when it is asked for, so all workers of a cluster give the same.
+import { type Sample, renderMetric } from '#runtime';
 import { SOURCE_STATES, type SourceReport, type TrustReport } from '#store';
 
-type Sample = readonly [labels: Readonly<Record<string, string>>, value: number];
-
-function gauge(name: string, help: string, samples: readonly Sample[]): string {
-  const lines = samples.map(([labels, value]) => {
-    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${text.replace(/["\\\n]/g, '_')}"`);
-    return `idgate_trust_${name}${pairs.length > 0 ? `{${pairs.join()}}` : ''} ${value}\n`;
-  });
-  return `# HELP idgate_trust_${name} ${help}\n# TYPE idgate_trust_${name} gauge\n${lines.join('')}`;
-}
+const gauge = (name: string, help: string, samples: readonly Sample[]): string =>
+  renderMetric(`idgate_trust_${name}`, help, samples);
 
 function times(sources: readonly SourceReport[], field: 'succeededAt' | 'nextUpdate'): Sample[] {
   return sources.flatMap(({ name, [field]: time }): Sample[] =>

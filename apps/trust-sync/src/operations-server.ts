@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type Config, StartupError, errorCode, errorMessage } from '#runtime';
+import { type Config, StartupError, errorCode, errorMessage, watchProcess } from '#runtime';
 import type { RunningTrustSync } from './worker.js';
 
 export interface OperationsServer {
@@ -13,6 +13,7 @@ export interface OperationsServer {
 async function answer(
   worker: RunningTrustSync,
   path: string | undefined,
+  processMetrics: () => string,
 ): Promise<[status: number, type: string, body: string]> {
   const json = (status: number, text: string): [number, string, string] => [
     status,
@@ -25,7 +26,7 @@ async function answer(
     case '/readyz':
       return worker.ready() ? json(200, 'ok') : json(503, 'unavailable');
     case '/metrics':
-      return [200, 'text/plain; version=0.0.4; charset=utf-8', await worker.metrics()];
+      return [200, 'text/plain; version=0.0.4; charset=utf-8', (await worker.metrics()) + processMetrics()];
     default:
       return json(404, 'not-found');
   }
@@ -35,8 +36,9 @@ export async function serveOperations(
   worker: RunningTrustSync,
   { httpHost, trustHttpPort }: Config,
 ): Promise<OperationsServer> {
+  const processMetrics = watchProcess();
   const server = createServer((request, response) => {
-    answer(worker, request.url?.split('?')[0]).then(
+    answer(worker, request.url?.split('?')[0], processMetrics).then(
       ([status, type, body]) =>
         response.writeHead(status, { 'content-type': type, 'cache-control': 'no-store' }).end(body),
       () => response.writeHead(500).end(),

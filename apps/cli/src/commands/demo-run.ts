@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createApiKey } from '#gateway';
 import { TrustStore } from '#pki';
 import type { Result } from '#protocols';
-import { type Config, StartupError, createLogger } from '#runtime';
+import { type Config, StartupError, createLogger, startTracing } from '#runtime';
 import { type MdocScenario, type Scenario as PassportScenario, createMdocScenarios, createScenarios } from '#specimens';
 import { Exit, UsageError, VERDICT_EXIT } from '../exit.js';
 import { renderResult } from '../render/result.js';
@@ -177,6 +177,7 @@ export async function runDemo(flags: DemoFlags): Promise<number> {
     }),
     logger: createLogger({ name: 'demo', level: isSet('IDGATE_LOG_LEVEL') ? settings.logLevel : 'warn' }),
   };
+  const tracing = await startTracing('idgate-demo', options.logger);
   return withStage(options, async (stage) => {
     const status = await playAll(stage, chosen, flags, stop.signal);
     if (flags.once) {
@@ -187,7 +188,9 @@ export async function runDemo(flags: DemoFlags): Promise<number> {
     }
     await keepPlaying(stage, chosen, flags.json ?? false, stop.signal);
     return 0;
-  }).catch((error: unknown) => {
-    throw explained(error);
-  });
+  })
+    .catch((error: unknown) => {
+      throw explained(error);
+    })
+    .finally(() => tracing.stop());
 }

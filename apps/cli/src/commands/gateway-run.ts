@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { startGateway } from '#gateway';
-import { type Config, type Logger, createLogger } from '#runtime';
+import { type Config, type Logger, createLogger, startTracing } from '#runtime';
 import { type Stores, followTrust, openStores } from '#store';
 import type { RunningTrustSync } from '#trust-sync';
 import { loadTrustFiles } from '../trust-files.js';
@@ -45,6 +45,8 @@ async function startSync(config: Config, stores: Stores, logger: Logger, stops: 
 
 /** Each part is put on `stops` as soon as it runs, so that a failure further on leaves nothing behind. */
 async function start(role: Role, flags: GatewayFlags, config: Config, logger: Logger, stops: Stop[]): Promise<void> {
+  const tracing = await startTracing('idgate-gateway', logger);
+  stops.push(() => tracing.stop());
   const warn = logger.warn.bind(logger);
   const files = flags.trust && (await loadTrustFiles(flags.trust, { at: new Date(), warn, assume: 'csca' }));
   const stores = await openStores(config, { logger });

@@ -6,6 +6,7 @@ import { Answers } from './openapi.js';
 import { Status } from './schemas.js';
 
 export const METRICS_TEXT = Symbol('metrics text');
+export const BUS_DOCUMENT = Symbol('bus document');
 export const API_DOCUMENT = Symbol('API document');
 
 /** What a load balancer, a scraper and a client generator ask for. None of it needs a key. */
@@ -15,6 +16,7 @@ export class OperationsController {
     private readonly health: Health,
     @Inject(METRICS_TEXT) private readonly metricsText: () => Promise<string>,
     @Inject(API_DOCUMENT) private readonly apiDocument: () => object,
+    @Inject(BUS_DOCUMENT) private readonly busDocument: object,
   ) {}
 
   @Get('healthz')
@@ -44,5 +46,16 @@ export class OperationsController {
   @Answers({ id: 'getOpenApi', summary: 'This document', with: z.record(z.string(), z.unknown()), open: true })
   openApi(): object {
     return this.apiDocument();
+  }
+
+  @Get('asyncapi.json')
+  @Answers({
+    id: 'getAsyncApi',
+    summary: 'The events on the bus, in AsyncAPI 3',
+    with: z.record(z.string(), z.unknown()),
+    open: true,
+  })
+  asyncApi(): object {
+    return this.busDocument;
   }
 }

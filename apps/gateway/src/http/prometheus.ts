@@ -2,6 +2,7 @@ import type { Meter } from '@opentelemetry/api';
 import { PrometheusExporter, PrometheusSerializer } from '@opentelemetry/exporter-prometheus';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { MeterProvider } from '@opentelemetry/sdk-metrics';
+import { watchProcess } from '#runtime';
 import { SOFTWARE_VERSION } from '../version.js';
 
 export interface Prometheus {
@@ -14,17 +15,8 @@ export function createPrometheus(): Prometheus {
   const reader = new PrometheusExporter({ preventServerStart: true });
   const resource = resourceFromAttributes({ 'service.name': 'idgate', 'service.version': SOFTWARE_VERSION });
   const meter = new MeterProvider({ resource, readers: [reader] }).getMeter('idgate');
-  meter
-    .createObservableGauge('process.resident_memory.bytes', { description: 'Resident memory' })
-    .addCallback((gauge) => {
-      gauge.observe(process.memoryUsage.rss());
-    });
-  meter
-    .createObservableCounter('process.cpu.seconds', { description: 'User and system time' })
-    .addCallback((counter) => {
-      const { user, system } = process.cpuUsage();
-      counter.observe((user + system) / 1e6);
-    });
-  const serializer = new PrometheusSerializer();
-  return { meter, text: async () => serializer.serialize((await reader.collect()).resourceMetrics) };
+  const processMetrics = watchProcess();
+  const withoutScopeLabels = true;
+  const serializer = new PrometheusSerializer(undefined, false, undefined, false, withoutScopeLabels);
+  return { meter, text: async () => serializer.serialize((await reader.collect()).resourceMetrics) + processMetrics() };
 }

@@ -1,4 +1,5 @@
 import { type AbortReason, Aborted, type Result, abortedResult } from '#protocols';
+import { type Span, inSpan, traceFields } from '#runtime';
 import type { Auditor } from '../audit/auditor.js';
 import { type ResultCodes, type Summary, auditRecord, codesOf, restoredFrom, summaryOf } from '../audit/records.js';
 import { within } from '../timing.js';
@@ -16,7 +17,7 @@ export class Outcomes {
   constructor(
     private readonly context: SessionContext,
     private readonly auditor: Auditor,
-    private readonly publish: (result: ResultCodes) => Promise<void>,
+    private readonly publish: (result: ResultCodes, span?: Span) => Promise<void>,
   ) {}
 
   aborted({ id, profile, kind }: Pick<StoredSession, 'id' | 'profile' | 'kind'>, reason: AbortReason): Result {
@@ -32,7 +33,7 @@ export class Outcomes {
   async conclude(
     id: string,
     proposed: Result,
-    { takeOver = false, transient }: { takeOver?: boolean; transient?: unknown } = {},
+    { takeOver = false, transient, span }: { takeOver?: boolean; transient?: unknown; span?: Span } = {},
   ): Promise<Summary> {
     const { store, leaseMs } = this.context;
     const session = await store.get(id);
@@ -42,11 +43,14 @@ export class Outcomes {
     if (session.result) {
       return session.result;
     }
-    const { record, appended } = await this.auditor.writeOnce(auditRecord('session.ended', codesOf(proposed, session)));
+    const fields = { ...codesOf(proposed, session), ...this.auditor.pseudonymOf(proposed) };
+    const { record, appended } = await inSpan(span, 'audit', () =>
+      this.auditor.writeOnce(auditRecord('session.ended', fields)),
+    );
     const summary = appended ? summaryOf(proposed) : restoredFrom(record);
     const hasVerdict = summary.verdict !== 'aborted';
     if (appended) {
-      this.#count(summary, session);
+      this.#count(summary, session, span);
     } else if (hasVerdict && !takeOver) {
       // Its gateway is about to store it, with the data that only it has.
       return summary;
@@ -54,28 +58,32 @@ export class Outcomes {
     if (appended && transient !== undefined) {
       await this.context.handoff.hold(id, transient);
     }
-    await store.end(id, summary, { data: appended && hasVerdict ? proposed.data : undefined, leaseMs });
-    await this.announce(session, summary);
+    const data = appended && hasVerdict ? proposed.data : undefined;
+    await inSpan(span, 'store result', () => store.end(id, summary, { data, leaseMs }));
+    await this.announce(session, summary, span);
     return summary;
   }
 
   /** Publishes a stored result. After a failure the session is still due, so a sweep comes back to it. */
-  async announce(session: StoredSession, summary: Summary): Promise<void> {
+  async announce(session: StoredSession, summary: Summary, span?: Span): Promise<void> {
     try {
-      await within(PUBLISH_TIMEOUT_MS, this.publish(codesOf(summary, session)));
+      await inSpan(span, 'publish result', () =>
+        within(PUBLISH_TIMEOUT_MS, this.publish(codesOf(summary, session), span)),
+      );
       await Promise.all([this.context.store.settle(session.id), this.auditor.settle(session.id)]);
     } catch (err) {
-      this.context.logger.error({ err, sessionId: session.id }, 'A result is not yet published');
+      this.context.logger.error({ err, sessionId: session.id, ...traceFields(span) }, 'A result is not yet published');
     }
   }
 
-  #count({ id, kind, verdict, reason, stats }: Summary, { origin, readerId }: StoredSession): void {
+  #count({ id, kind, verdict, reason, stats }: Summary, { origin, readerId }: StoredSession, span?: Span): void {
     const { metrics, logger } = this.context;
+    span?.set({ 'idgate.document.kind': kind });
     metrics.results.add(1, { origin, kind, verdict, ...(reason && { reason }) });
     if (verdict !== 'aborted') {
       metrics.sessionDuration.record(stats.durationMs / 1000, { kind });
       metrics.roundTrips.record(stats.roundTrips, { kind });
     }
-    logger.info({ sessionId: id, readerId, verdict, reason, ...stats }, 'Session ended');
+    logger.info({ sessionId: id, readerId, verdict, reason, ...stats, ...traceFields(span) }, 'Session ended');
   }
 }

@@ -54,5 +54,6 @@ export function readDocument(
     accessKey: armedKey ?? (() => scannedKey(reader)),
     random: randomBytes,
     batching,
+    onStep: (name) => reader.span.step(name),
   });
 }

@@ -11,6 +11,7 @@ import {
   inspectMdoc,
   splitByRetention,
 } from '#protocols';
+import type { Span } from '#runtime';
 import { profileNamed } from '../profiles.js';
 import { unlessAborted } from '../timing.js';
 import type { SessionContext, StoredSession } from './context.js';
@@ -80,6 +81,7 @@ export async function readMdoc(
   session: StoredSession,
   signal: AbortSignal,
   context: SessionContext,
+  span: Span,
 ): Promise<MdocReading> {
   const request = context.mdoc.requests.get(session.request ?? '');
   if (!request) {
@@ -93,11 +95,13 @@ export async function readMdoc(
     profile: profileNamed(session.profile),
     request,
     readerAuth: context.mdoc.readerAuth,
+    onStep: (name) => span.step(name),
   });
   const { lastMessage } = channel;
   if (result.verdict === 'aborted') {
     return { result, lastMessage };
   }
+  context.askForStatusLists(result.data as MdocData);
   const { retained, transient } = splitByRetention(result.data as MdocData, request);
   return { result: { ...result, data: retained }, transient, lastMessage };
 }

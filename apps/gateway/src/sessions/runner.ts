@@ -1,20 +1,14 @@
-import { randomUUID } from 'node:crypto';
-import type { ReaderSession, SessionOutcome } from '#messaging';
+import type { Opening, ReaderSession, SessionOutcome } from '#messaging';
 import { ABORT_MESSAGES, type AbortReason, Aborted, type AccessKey } from '#protocols';
 import { describeFault, traceFields } from '#runtime';
 import type { AgentStore } from '#store';
 import { requestFor, setsCondition } from '../mdoc-setup.js';
-import { profileFor } from '../profiles.js';
 import { Tasks, causeOf, within } from '../timing.js';
 import type { SessionContext } from './context.js';
+import { type Arrival, Intake, arrivalOf } from './intake.js';
 import type { Outcomes } from './outcomes.js';
 import { type Reading, readDocument } from './read-document.js';
 import { type MdocReading, readMdoc } from './read-mdoc.js';
-
-/** Sessions remembered while the store or the audit log is down: an hour of a busy terminal. */
-const MAX_UNRECORDED = 10_000;
-
-type Presentation = Parameters<SessionContext['store']['open']>[0];
 
 type Ending = SessionOutcome & Pick<MdocReading, 'lastMessage'>;
 
@@ -28,10 +22,12 @@ const abortedOutcome = (resultId: string, reason: AbortReason): SessionOutcome =
 /** Runs the sessions that readers open at this gateway. */
 export class SessionRunner {
   readonly #reading = new Map<string, { readonly reader: ReaderSession; readonly controller: AbortController }>();
-  readonly #unrecorded = new Set<Presentation>();
+  readonly #intake: Intake;
   readonly #tasks: Tasks;
-  /** Presentations that came during a drain. Turned away at once, their agents would come straight back. */
-  #held?: ReaderSession[];
+  /** The sessions that count against IDGATE_MAX_SESSIONS. */
+  #admitted = 0;
+  /** How to serve the presentations that came during a drain. */
+  #held?: (() => void)[];
   #drained = false;
 
   constructor(
@@ -40,15 +36,28 @@ export class SessionRunner {
     private readonly agents: AgentStore,
     private readonly batching?: boolean,
   ) {
+    this.#intake = new Intake(context, outcomes, agents);
     this.#tasks = new Tasks(context.logger);
   }
 
-  accept(reader: ReaderSession): void {
-    if (this.#held) {
-      this.#held.push(reader);
-    } else {
-      this.#tasks.run('An agent could not be told the outcome', this.#serve(reader));
-    }
+  /** Resolves once the store knows of the session; never, for one that is left to the next gateway. */
+  accept(reader: ReaderSession): Promise<void> {
+    return new Promise((onStored) => {
+      const { id, agentId, readerId, phone } = reader;
+      const arrival = arrivalOf({ id, agentId, readerId, isPhone: phone !== undefined }, onStored);
+      const serve = (): void => {
+        this.#tasks.run('An agent could not be told the outcome', this.#serve(reader, arrival));
+      };
+      if (this.#held) {
+        this.#held.push(serve);
+      } else {
+        serve();
+      }
+    });
+  }
+
+  async recordMissed(opening: Opening): Promise<void> {
+    await this.#intake.turnAway(arrivalOf(opening), 'gateway-lost');
   }
 
   /** Stops reading for a session, if it runs here. */
@@ -58,12 +67,15 @@ export class SessionRunner {
 
   /** Frees the readers of revoked agents. No verdict depends on it: each is checked again before it is given. */
   async interruptRevoked(): Promise<void> {
-    const checks = [...this.#reading].map(async ([id, { reader }]) => {
-      if (await this.#isRevoked(reader)) {
+    const reading = [...this.#reading];
+    const ids = [...new Set(reading.map(([, { reader }]) => reader.agentId))];
+    const found = await Promise.all(ids.map((id) => this.agents.find(id)));
+    const keys = new Map(ids.map((id, i) => [id, found[i]?.publicKey]));
+    for (const [id, { reader }] of reading) {
+      if (keys.get(reader.agentId) !== reader.agentPublicKey) {
         this.interrupt(id, 'agent-revoked');
       }
-    });
-    await Promise.all(checks);
+    }
   }
 
   async renewLeases(): Promise<void> {
@@ -73,28 +85,26 @@ export class SessionRunner {
   }
 
   /** Gives an outcome to the sessions that ended while none could be recorded. */
-  async recordLate(): Promise<void> {
-    for (const presentation of this.#unrecorded) {
-      const opened = await this.context.store.open({ ...presentation, leaveArmed: true });
-      const session = 'session' in opened ? opened.session : await this.context.store.get(opened.duplicateOf);
-      if (session) {
-        await this.outcomes.conclude(session.id, this.outcomes.aborted(session, 'internal-error'), { takeOver: true });
-      }
-      this.#unrecorded.delete(presentation);
-    }
+  recordLate(): Promise<void> {
+    return this.#intake.recordLate();
   }
 
-  /** Lets running sessions finish within the limit. Any other ends `gateway-lost`, and its agent starts again. */
+  /**
+   * Lets running sessions finish within the limit. Any other ends `gateway-lost`, and its agent starts again.
+   * Presentations that come meanwhile are not touched: Kafka gives them to the next gateway. Embedded, there is none.
+   */
   async drain(limitMs: number): Promise<void> {
-    const held: ReaderSession[] = (this.#held = []);
+    const held: (() => void)[] = (this.#held = []);
     await within(limitMs, this.#tasks.idle()).catch(() => undefined);
     this.#drained = true;
-    this.#held = undefined;
     for (const id of this.#reading.keys()) {
       this.interrupt(id, 'gateway-lost');
     }
-    for (const reader of held) {
-      this.accept(reader);
+    if (!this.context.config.kafkaBrokers) {
+      this.#held = undefined;
+      for (const serve of held) {
+        serve();
+      }
     }
     await this.idle();
   }
@@ -103,44 +113,39 @@ export class SessionRunner {
     return this.#tasks.idle();
   }
 
-  async #serve(reader: ReaderSession): Promise<void> {
-    const { config, store, leaseMs, logger } = this.context;
-    const { agentId, readerId } = reader;
-    const mdoc = reader.phone && ({ kind: 'mdoc', request: requestFor(config, readerId) } as const);
-    const session = { id: randomUUID(), agentId, readerId, profile: profileFor(config, readerId), ...mdoc };
-    let presentation: Presentation = { id: reader.id, session, leaseMs, leaveArmed: this.#drained };
-    let sessionId: string = session.id;
+  async #serve(reader: ReaderSession, arrival: Arrival): Promise<void> {
+    const { config, logger } = this.context;
+    const about = { readerId: reader.readerId, ...traceFields(reader.span) };
+    const refusal = this.#drained ? 'gateway-lost' : this.#admitted >= config.maxSessions ? 'overloaded' : undefined;
+    let sessionId = arrival.newId;
     let outcome: Ending;
+    this.#admitted += refusal ? 0 : 1;
     try {
-      const group = (await this.agents.findReader(readerId))?.group;
-      presentation = { ...presentation, session: { ...session, group } };
-      const opened = await store.open(presentation);
+      const opened = await this.#intake.open(arrival, refusal !== undefined);
       if ('duplicateOf' in opened) {
         // It belongs to the gateway that had it first, or to the sweep. The link forgets an unused session by itself.
-        logger.info(
-          { sessionId: opened.duplicateOf, readerId, ...traceFields(reader.span) },
-          'A session was delivered again, and is left alone',
-        );
+        logger.info({ sessionId: opened.duplicateOf, ...about }, 'A session was delivered again, and is left alone');
         reader.span.end('duplicate');
         return;
       }
-      sessionId = opened.session.id;
-      outcome = await this.#run({
-        reader,
-        session: opened.session,
-        armedKey: opened.accessKey as AccessKey | undefined,
-      });
+      const { session, accessKey } = opened;
+      sessionId = session.id;
+      outcome = refusal
+        ? await this.#conclude(reader, { result: this.outcomes.aborted(session, refusal) })
+        : await this.#run({ reader, session, armedKey: accessKey as AccessKey | undefined });
     } catch (error) {
-      logger.error(
-        { err: causeOf(error), sessionId, readerId, ...traceFields(reader.span) },
-        'No verdict is given: the outcome could not be recorded',
-      );
-      if (this.#unrecorded.size < MAX_UNRECORDED) {
-        this.#unrecorded.add(presentation);
-      }
+      logger.error({ err: causeOf(error), sessionId, ...about }, 'No verdict is given: the outcome could not be recorded');
+      this.#intake.postpone(arrival);
       outcome = abortedOutcome(sessionId, 'internal-error');
+    } finally {
+      this.#admitted -= refusal ? 0 : 1;
     }
     await reader.close(outcome, outcome.lastMessage);
+  }
+
+  async #conclude({ span }: ReaderSession, { result, transient, lastMessage }: MdocReading): Promise<Ending> {
+    const { verdict, reason, message } = await this.outcomes.conclude(result.id, result, { transient, span });
+    return { resultId: result.id, verdict, reason, message, lastMessage };
   }
 
   async #run(reading: Omit<Reading, 'signal'>): Promise<Ending> {
@@ -161,14 +166,10 @@ export class SessionRunner {
         signal: controller.signal,
         batching: this.batching,
       });
-      const { result, transient }: MdocReading = (await this.#isRevoked(reading.reader))
-        ? { result: this.outcomes.aborted(reading.session, 'agent-revoked') }
+      const standing = (await this.#isRevoked(reading.reader))
+        ? { result: this.outcomes.aborted(reading.session, 'agent-revoked'), lastMessage: read.lastMessage }
         : read;
-      const { verdict, reason, message } = await this.outcomes.conclude(id, result, {
-        transient,
-        span: reading.reader.span,
-      });
-      return { resultId: id, verdict, reason, message, lastMessage: read.lastMessage };
+      return await this.#conclude(reading.reader, standing);
     } finally {
       clearTimeout(limit);
       this.#reading.delete(id);

@@ -1,4 +1,5 @@
-import { type KeyObject, randomBytes, randomUUID, sign, verify } from 'node:crypto';
+import { type KeyObject, randomUUID, sign, verify } from 'node:crypto';
+import { isTraceparent, newTraceparent } from '#runtime';
 import type { BusMessage } from '../bus/bus.js';
 import { isId } from '../ids.js';
 import { EVENTS, type EventData, type EventType, HEADERS, PROTOCOL_VERSION } from './schemas.js';
@@ -41,13 +42,7 @@ export interface Attributes {
 }
 
 export const GATEWAY_SOURCE = '/idgate/gateway';
-const TRACEPARENT = /^00-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
 const SIGNED_HEADERS = ['ce_idgateversion', 'ce_type', 'ce_source', 'ce_subject', 'ce_id', 'ce_time'];
-
-export function newTraceparent(): string {
-  const ids = randomBytes(24).toString('hex');
-  return `00-${ids.slice(0, 32)}-${ids.slice(32)}-00`;
-}
 
 /** The trace context is left out, because a tracer on the way may rewrite it. */
 function signedBytes({ headers, value }: Pick<BusMessage, 'headers' | 'value'>): Buffer {
@@ -131,7 +126,7 @@ export function decodeLinkEvent<Topic extends Link>(
     type,
     id: headers.ce_id,
     time: Date.parse(headers.ce_time),
-    traceparent: TRACEPARENT.test(headers.ce_traceparent) ? headers.ce_traceparent : newTraceparent(),
+    traceparent: isTraceparent(headers.ce_traceparent) ? headers.ce_traceparent : newTraceparent(),
     data,
     isSignedBy: (key: KeyObject) =>
       verify(null, signedBytes(message), key, Buffer.from(headers.ce_signature ?? '', 'base64')),

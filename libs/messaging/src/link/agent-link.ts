@@ -141,7 +141,7 @@ export class AgentLink {
 
   /** @param since The oldest key that counts: a session may have reached a gateway just before a rotation. */
   private signerOf(
-    event: LinkEvent<'idgate.reader.nudged' | 'idgate.session.accepted'>,
+    event: LinkEvent<'idgate.reader.nudged' | 'idgate.session.accepted' | 'idgate.session.lost'>,
     since?: string,
   ): string | undefined {
     const { logger, onGatewayKey } = this.options;

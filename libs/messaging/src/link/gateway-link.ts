@@ -92,6 +92,13 @@ export class GatewayLink {
     await this.send('idgate.reader.nudged', {}, { agentId, readerId }, await this.identity());
   }
 
+  /** Spares the agent its wait for a gateway that has died. @param sessionId The id that the agent chose. */
+  async reportLost(to: ReaderAddress, sessionId: string): Promise<void> {
+    const { agentId, readerId } = to;
+    await this.prepareAgent(agentId);
+    await this.send('idgate.session.lost', { sessionId }, { agentId, readerId }, await this.identity());
+  }
+
   async publishResult(summary: PublishedResult, traceparent?: string): Promise<void> {
     const { id, readerId } = summary;
     const data = EVENTS['idgate.result'].data.parse(summary);

@@ -65,6 +65,11 @@ export interface ReaderSession {
   close(outcome: SessionOutcome, lastMessage?: Buffer): Promise<void>;
 }
 
+/** What is known of a session before anything has been read. */
+export interface Opening extends Pick<ReaderSession, 'id' | 'agentId' | 'readerId'> {
+  readonly isPhone: boolean;
+}
+
 export interface EnrolledAgent {
   readonly id: string;
   /** As `generateIdentity` gives it. */
@@ -87,8 +92,13 @@ export interface DroppedEvent {
 /** What the link asks of the gateway. No callback holds up the events of another reader. */
 export interface GatewayPort {
   findAgent(agentId: string): Promise<EnrolledAgent | undefined>;
-  /** An authentic `session.opened`. The bus can deliver one again to another gateway: the store decides who has it. */
-  onSession(session: ReaderSession): void;
+  /**
+   * An authentic `session.opened`. The bus can deliver one again to another gateway: the store decides who has it.
+   * Resolves once the store knows of it. Until then, the bus keeps it for whichever gateway has the reader next.
+   */
+  onSession(session: ReaderSession): Promise<void> | void;
+  /** An authentic `session.opened` that came too late to be served. It is still owed an outcome. */
+  onMissed(opening: Opening): Promise<void> | void;
   onStatus(agentId: string, status: ReaderStatus): void;
   onDropped(event: DroppedEvent): void;
 }

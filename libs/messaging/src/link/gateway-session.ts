@@ -53,6 +53,7 @@ export class GatewaySession implements ReaderSession {
   readonly extendedLength: boolean;
   readonly atr?: Buffer;
   readonly phone?: Phone;
+  private spoken = false;
   private scanned?: Scan;
   private pending?: Exchange;
   private failure?: LinkFailure;
@@ -127,7 +128,8 @@ export class GatewaySession implements ReaderSession {
 
   /** Returns why the frame was dropped, when that is worth an audit record. */
   receive(frame: Frame): DroppedEvent['cause'] | undefined {
-    const opened = this.keys?.receiving.open(frame);
+    // After a failover the bus repeats an opening, and then answers under the keys of the gateway that had it first.
+    const opened = this.spoken ? this.keys?.receiving.open(frame) : undefined;
     switch (opened?.status) {
       case 'complete':
         return this.take(opened.message);
@@ -213,6 +215,7 @@ export class GatewaySession implements ReaderSession {
     if (!keys) {
       return Promise.resolve();
     }
+    this.spoken = true;
     const encapsulatedKey = keys.encapsulatedKey.toString('base64');
     const sent = keys.sending
       .seal(encodeMessage(message))

@@ -71,7 +71,9 @@ describe('a session', () => {
       'test.uplink gate-1 session.response',
       'test.downlink.pier gate-1 session.command',
     ]);
-    expect(new Set(bus.published.map(({ headers }) => headers.ce_traceparent))).toEqual(new Set([far.traceparent]));
+    expect(new Set(bus.published.map(({ headers }) => headers.ce_traceparent))).toEqual(
+      new Set([far.span.traceparent]),
+    );
   });
 
   it('can be closed before any command', async () => {

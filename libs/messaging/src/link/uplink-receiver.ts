@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Logger, startSpan } from '#runtime';
-import type { Delivery, TopicSpec } from '../bus/bus.js';
+import type { Delivery, Keep, TopicSpec } from '../bus/bus.js';
 import { type LinkEvent, type ReaderAddress, type TypeOn, decodeLinkEvent } from '../events/envelope.js';
 import type { EventData } from '../events/schemas.js';
 import { acceptKey } from '../seal/handshake.js';
@@ -31,8 +32,20 @@ interface ReceiverOptions {
 type UplinkEvent = LinkEvent<TypeOn<'uplink'>>;
 type Cause = DroppedEvent['cause'];
 
+/** An event's place on the bus. */
+interface Claim {
+  readonly partition: number;
+  isOurs(): boolean;
+  /** Lets the bus forget an opening. */
+  done: () => void;
+}
+
 const LOOK_UP_WITHIN_MS = 5000;
+const RETRY_PAUSE_MS = 250;
 const WARN_EVERY_MS = 10_000;
+
+/** The store tells a repeated opening from a new one for an hour, so the times that get an outcome span less. */
+const isOwedOutcome = (time: number): boolean => time > Date.now() - 50 * 60_000 && time < Date.now() + 5 * 60_000;
 
 const readerKey = ({ agentId, readerId }: ReaderAddress): string => `${agentId}/${readerId}`;
 
@@ -55,7 +68,7 @@ export class UplinkReceiver {
     });
   }
 
-  receive(message: Delivery): void {
+  receive(message: Delivery, keep: Keep): void {
     const event = decodeLinkEvent('uplink', message);
     if (event.type === 'malformed') {
       this.warn({ agentId: event.agentId }, `An event is dropped: ${event.problem}`);
@@ -66,7 +79,7 @@ export class UplinkReceiver {
     if (event.type === 'idgate.session.response' && session?.id === event.data.sessionId) {
       this.drop(session.receive(event.data), event);
     } else if (event.type === 'idgate.session.opened' || this.replays.isFresh(event.time)) {
-      this.enqueue(event, message.partition);
+      this.enqueue(event, message.partition, keep);
     } else {
       // Not audited: after an outage there is a heartbeat like this from every reader for every few seconds.
       this.warn({ agentId: event.agentId }, "An event is too old, or the agent's clock is wrong");
@@ -89,20 +102,39 @@ export class UplinkReceiver {
     }
   }
 
-  private enqueue(event: UplinkEvent, partition: number): void {
+  private enqueue(event: UplinkEvent, partition: number, keep: Keep): void {
     const losses = this.losses.get(partition);
-    const isOurs = (): boolean => !this.stopped && this.losses.get(partition) === losses;
-    const queued = this.queues.add(readerKey(event), async () => {
-      if (!this.stopped) {
-        this.drop(await this.handle(event, partition, isOurs), event);
-      }
-    });
-    if (!queued) {
+    const claim: Claim = {
+      partition,
+      isOurs: () => !this.stopped && this.losses.get(partition) === losses,
+      done: event.type === 'idgate.session.opened' ? keep() : () => undefined,
+    };
+    if (!this.queues.add(readerKey(event), () => this.persist(event, claim))) {
+      claim.done();
       this.warn({ agentId: event.agentId }, 'An event is dropped: too many are waiting');
     }
   }
 
-  private async handle(event: UplinkEvent, partition: number, isOurs: () => boolean): Promise<Cause | undefined> {
+  /** An opening waits for a store that is down. One whose partition has moved is left to the next gateway. */
+  private async persist(event: UplinkEvent, claim: Claim): Promise<void> {
+    while (claim.isOurs()) {
+      try {
+        this.drop(await this.handle(event, claim), event);
+        break;
+      } catch (error) {
+        this.warn({ err: error }, 'An event could not be handled');
+        if (event.type !== 'idgate.session.opened' || !isOwedOutcome(event.time)) {
+          break;
+        }
+        await sleep(RETRY_PAUSE_MS);
+      }
+    }
+    if (claim.isOurs()) {
+      claim.done();
+    }
+  }
+
+  private async handle(event: UplinkEvent, claim: Claim): Promise<Cause | undefined> {
     const lookUp = this.options.port.findAgent(event.agentId);
     const agent = await within(LOOK_UP_WITHIN_MS, lookUp, () => new Error('The store did not answer'));
     if (!agent) {
@@ -116,7 +148,7 @@ export class UplinkReceiver {
     }
     switch (event.type) {
       case 'idgate.session.opened':
-        return this.open(event, agent, partition, isOurs);
+        return this.open(event, agent, claim);
       case 'idgate.session.ended':
         this.end(event);
         return undefined;
@@ -132,21 +164,20 @@ export class UplinkReceiver {
   private async open(
     event: LinkEvent<'idgate.session.opened'>,
     agent: EnrolledAgent,
-    partition: number,
-    isOurs: () => boolean,
+    claim: Claim,
   ): Promise<Cause | undefined> {
     const { port, limits, prepareAgent, send } = this.options;
     const { agentId, readerId, data } = event;
     const startTime = Date.now();
     const reader = readerKey(event);
-    if (!this.replays.isFresh(event.time)) {
-      return 'stale';
-    }
-    if (!this.replays.isFirst(`${reader}/${data.sessionId}`)) {
+    if (this.replays.has(`${reader}/${data.sessionId}`)) {
       return undefined;
     }
     const earlier = this.sessions.get(reader);
-    if (earlier && event.time < earlier.openedAt.getTime()) {
+    if (!this.replays.isFresh(event.time) || (earlier && event.time < earlier.openedAt.getTime())) {
+      if (isOwedOutcome(event.time)) {
+        await port.onMissed({ id: data.sessionId, agentId, readerId, isPhone: data.transport === 'mdoc' });
+      }
       return 'stale';
     }
     // A session keeps the key that it began with, through a rotation.
@@ -162,14 +193,14 @@ export class UplinkReceiver {
       return 'malformed';
     }
     await prepareAgent(agentId);
-    if (this.stopped) {
+    if (!claim.isOurs() || !this.replays.isFirst(`${reader}/${data.sessionId}`)) {
       return undefined;
     }
     // The agent has not said that the earlier session ended, so it has been restarted.
     earlier?.fail('reader-lost');
     const attributes = messagingAttributes('process', this.options.uplink, event);
     const session = new GatewaySession(event, keys, {
-      partition,
+      partition: claim.partition,
       agentPublicKey: agent.publicKey,
       limits,
       span: startSpan('gateway session', event.traceparent, { kind: 'consumer', attributes, startTime }),
@@ -177,10 +208,9 @@ export class UplinkReceiver {
       onEnded: () => this.sessions.delete(reader),
     });
     this.sessions.set(reader, session);
-    if (!isOurs()) {
-      session.fail('gateway-lost');
-    }
-    port.onSession(session);
+    const { done } = claim;
+    claim.done = () => undefined;
+    void Promise.resolve(port.onSession(session)).then(done, done);
     return undefined;
   }
 

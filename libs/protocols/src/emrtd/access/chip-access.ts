@@ -49,6 +49,11 @@ export class ChipAccessProcedure {
     this.#options = options;
   }
 
+  /** What `open` will try. */
+  get nextWay(): 'pace' | 'bac' {
+    return this.#options.length > 0 ? 'pace' : 'bac';
+  }
+
   get isOpen(): boolean {
     return this.established !== undefined && !this.card.interrupted;
   }

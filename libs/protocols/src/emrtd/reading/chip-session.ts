@@ -2,6 +2,7 @@ import type { Card } from '../../iso7816/card.js';
 import { selectApplication } from '../../iso7816/commands.js';
 import { type CardFile, type FileOutcome, FileReader } from '../../iso7816/file-reader.js';
 import { Aborted } from '../../result/index.js';
+import { type StepOptions, step } from '../../result/steps.js';
 import { type ChipAccessProcedure, LDS1_AID, expectApplication } from '../access/chip-access.js';
 import { AccessFailure } from '../access/failure.js';
 import { type ProofAttempt, strongestProof } from '../authentication/attempts.js';
@@ -22,6 +23,7 @@ export class ChipSession {
   constructor(
     private readonly card: Card,
     private readonly access: ChipAccessProcedure,
+    private readonly steps: StepOptions = {},
   ) {
     this.files = new FileReader(card);
   }
@@ -117,7 +119,7 @@ export class ChipSession {
       if (this.access.established !== undefined && ++this.#restarts > MAX_RESTARTS) {
         throw new Aborted('chip-error', `secure messaging broke more than ${MAX_RESTARTS} times`);
       }
-      this.#inApplication = (await this.access.open()) === 'application';
+      this.#inApplication = (await step(this.steps, this.access.nextWay, () => this.access.open())) === 'application';
     }
     if (this.#wantsApplication && !this.#inApplication) {
       this.card.queue(selectApplication(LDS1_AID), expectApplication);

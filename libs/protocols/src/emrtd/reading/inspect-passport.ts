@@ -1,6 +1,7 @@
 import { Card } from '../../iso7816/card.js';
 import type { CardChannel } from '../../iso7816/transport.js';
 import { Aborted, type Result, type Stats, abortedResult, concludedResult } from '../../result/index.js';
+import { step } from '../../result/steps.js';
 import { type PassportData, type PassportOptions, examinePassport } from '../verify/index.js';
 import { type ReadOptions, readPassport } from './read-passport.js';
 
@@ -28,7 +29,8 @@ export async function inspectPassport(
   const card = new Card(channel, { batching: options.batching });
   const stats = (): Stats => ({ durationMs: Math.round(performance.now() - started), ...card.stats });
   try {
-    const findings = examinePassport(await readPassport(card, options), options);
+    const evidence = await readPassport(card, options);
+    const findings = await step(options, 'verify-passport', () => examinePassport(evidence, options));
     return concludedResult('passport', findings, stats(), options);
   } catch (error) {
     if (error instanceof Aborted) {

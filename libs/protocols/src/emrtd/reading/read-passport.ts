@@ -4,6 +4,7 @@ import type { Capabilities } from '../../iso7816/capabilities.js';
 import type { Card } from '../../iso7816/card.js';
 import type { FileOutcome } from '../../iso7816/file-reader.js';
 import { Aborted } from '../../result/index.js';
+import { type StepOptions, step } from '../../result/steps.js';
 import { ChipAccessProcedure } from '../access/chip-access.js';
 import { type PaceOption, paceOptions } from '../access/pace-options.js';
 import { activeAuthentication } from '../authentication/active.js';
@@ -21,7 +22,7 @@ import { CARD_SECURITY, COM, SOD, dataGroupFile } from './files.js';
 import { readPublicFiles } from './master-file.js';
 import type { ReadingWarning } from './warnings.js';
 
-export interface ReadOptions {
+export interface ReadOptions extends StepOptions {
   /** A function is called once, after the first round trip: until then, a scan may still be on its way. */
   readonly accessKey?: AccessKey | (() => AccessKey | undefined);
   readonly random: RandomBytes;
@@ -30,20 +31,20 @@ export interface ReadOptions {
 /** Throws `Aborted`. */
 export async function readPassport(card: Card, options: ReadOptions): Promise<PassportEvidence> {
   const { random } = options;
-  const { cardAccess, capabilities } = await readPublicFiles(card);
+  const { cardAccess, capabilities } = await step(options, 'read-public-files', () => readPublicFiles(card));
   const accessKey = typeof options.accessKey === 'function' ? options.accessKey() : options.accessKey;
   const offered = cardAccess && attempt(() => parseSecurityInfos(cardAccess)).value;
   const pace = offered === undefined ? [] : paceOptions(offered, card.channel);
   const access = new ChipAccessProcedure(card, pace, accessKey, random);
-  const session = openSession(card, access, capabilities);
+  const session = openSession(new ChipSession(card, access, options), card, capabilities);
 
   const cardSecurity = needsCardSecurity(offered, pace)
-    ? bytesOf(await session.readFromMasterFile(CARD_SECURITY))
+    ? bytesOf(await step(options, 'read-card-security', () => session.readFromMasterFile(CARD_SECURITY)))
     : undefined;
   session.enterApplication();
   // A chip with PACE has DG14 (§9.2.11), so it can be fetched beside EF.SOD. It counts only if EF.SOD lists it.
   session.files.want([SOD, COM, ...(pace.length > 0 ? [dataGroupFile(14)] : [])]);
-  const sod = requireSod(await session.read(SOD));
+  const sod = requireSod(await step(options, 'read-security-object', () => session.read(SOD)));
   const listed = listedGroups(sod);
   const dg14 = listed.includes(14) ? securityInfosOf(bytesOf(await session.read(dataGroupFile(14)))) : undefined;
 
@@ -51,10 +52,18 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
   const readable = listed.filter((number) => !PROTECTED_GROUPS.includes(number));
   session.files.want(readable.map(dataGroupFile));
   const offersKeys = dg14 !== undefined && dg14.chipAuthenticationKeys.length > 0;
-  const ca = offersKeys ? await prove(session, chipAuthentication(dg14, card, capabilities, random)) : undefined;
+  const ca = offersKeys
+    ? await step(options, 'chip-authentication', () =>
+        prove(session, chipAuthentication(dg14, card, capabilities, random)),
+      )
+    : undefined;
   const dg15 = listed.includes(15) ? bytesOf(await session.read(dataGroupFile(15))) : undefined;
-  const aa = dg15 && (await prove(session, activeAuthentication(dg15, dg14, card, random)));
-  const { dataGroups, unread } = await readDataGroups(session, listed);
+  const aa =
+    dg15 &&
+    (await step(options, 'active-authentication', () =>
+      prove(session, activeAuthentication(dg15, dg14, card, random)),
+    ));
+  const { dataGroups, unread } = await step(options, 'read-data-groups', () => readDataGroups(session, listed));
 
   const cam = access.camRuns.length > 0 ? checkCam(cardSecurity, access.camRuns) : undefined;
   return {
@@ -69,8 +78,7 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
   };
 }
 
-function openSession(card: Card, access: ChipAccessProcedure, { maxResponse }: Capabilities): ChipSession {
-  const session = new ChipSession(card, access);
+function openSession(session: ChipSession, card: Card, { maxResponse }: Capabilities): ChipSession {
   if (maxResponse !== undefined && card.channel.extendedLength) {
     session.files.size.allowExtended(maxResponse);
   }

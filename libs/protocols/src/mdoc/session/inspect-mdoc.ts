@@ -1,17 +1,21 @@
 import { type CoseCurveName, type CoseKeyPair, type CoseSigner, FormatError, generateKeyPair } from '#pki';
 import { Aborted, type Findings, type Result, type Stats, abortedResult, concludedResult } from '../../result/index.js';
+import { type StepOptions, step } from '../../result/steps.js';
 import type { Engagement } from '../engagement/engagement.js';
 import type { MdocData } from '../model/data.js';
 import { buildDeviceRequest } from '../request/build.js';
+import { checkRequest } from '../request/parse-profile.js';
 import type { RequestProfile } from '../request/profile.js';
 import type { FrameChannel, TransportName } from '../transport/channel.js';
 import type { MdocOptions } from '../verify/options.js';
 import { examineMdoc } from '../verify/verify.js';
 import { joinRequests } from './join-requests.js';
 import { SESSION_TERMINATION } from './messages.js';
+import { MAX_REQUESTS, requestsOf } from './sequence.js';
 import { MdocSession } from './session.js';
 
-export interface InspectMdocOptions extends Omit<MdocOptions, 'request' | 'sessionTranscript' | 'eReaderKey'> {
+export interface InspectMdocOptions
+  extends Omit<MdocOptions, 'request' | 'sessionTranscript' | 'eReaderKey'>, StepOptions {
   readonly request: RequestProfile;
   /**
    * Given what has been found so far, a further request for the same session, or `undefined` to end it. It is not
@@ -32,9 +36,6 @@ export interface RetrievedMdocData extends MdocData {
   };
 }
 
-/** Each request asks the holder again, so no real procedure comes near this. */
-const MAX_REQUESTS = 8;
-
 function engagementName(engagement: Engagement): RetrievedMdocData['retrieval']['engagement'] {
   return engagement.kind === 'qr' ? 'qr' : engagement.handoverRequest ? 'nfc-negotiated' : 'nfc-static';
 }
@@ -53,19 +54,24 @@ function throwIfRefused({ checks, data }: Findings<MdocData>): void {
 async function retrieve(session: MdocSession, options: InspectMdocOptions): Promise<Findings<MdocData>> {
   const { sessionTranscript, eReaderKey } = session;
   const responses: Buffer[] = [];
-  let [next, asked] = [options.request, options.request];
+  const [first, ...planned] = requestsOf(options.request);
+  let [next, asked] = [first, first];
   for (;;) {
     responses.push(
-      await session.request(buildDeviceRequest(next, { sessionTranscript, readerAuth: options.readerAuth })),
+      await step(options, 'device-request', () =>
+        session.request(buildDeviceRequest(next, { sessionTranscript, readerAuth: options.readerAuth })),
+      ),
     );
     let found: Findings<MdocData>;
     try {
-      found = examineMdoc(responses, { ...options, request: asked, sessionTranscript, eReaderKey });
+      found = await step(options, 'verify-mdoc', () =>
+        examineMdoc(responses, { ...options, request: asked, sessionTranscript, eReaderKey }),
+      );
     } catch (error) {
       throw error instanceof FormatError ? session.undecodable(error.message) : error;
     }
     throwIfRefused(found);
-    const further = found.checks.some(({ status }) => status === 'failed') ? undefined : options.followUp?.(found);
+    const further = found.checks.some(({ status }) => status === 'failed') ? undefined : (planned.shift() ?? options.followUp?.(found));
     if (further === undefined) {
       return found;
     }
@@ -73,6 +79,8 @@ async function retrieve(session: MdocSession, options: InspectMdocOptions): Prom
       throw new RangeError(`A session has at most ${MAX_REQUESTS} requests`);
     }
     [next, asked] = [further, joinRequests(asked, further)];
+    // §7.2.5 allows two ages in a whole session. With more, a birthday could be searched for.
+    checkRequest(asked);
   }
 }
 
@@ -100,8 +108,12 @@ export async function inspectMdoc(
   };
   let session: MdocSession | undefined;
   try {
-    const engagement = await channel.engagement();
-    session = new MdocSession({ exchange }, engagement, options.ephemeralKey ?? generateKeyPair);
+    const engagement = await step(options, 'device-engagement', () => channel.engagement());
+    session = await step(
+      options,
+      'session-establishment',
+      () => new MdocSession({ exchange }, engagement, options.ephemeralKey ?? generateKeyPair),
+    );
     const found = await retrieve(session, options);
     const retrieval = { engagement: engagementName(engagement), transport: channel.transport };
     return concludedResult('mdoc', { ...found, data: { ...found.data, retrieval } }, stats(), options);
