@@ -4,8 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from '@jest/globals';
 import { formatAgentCredentials, generateIdentity } from '#messaging';
+import { TrustStore, parseCertificate, unwrapInput } from '#pki';
+import { MdocConnection, REQUEST_PROFILES, inspectMdoc } from '#protocols';
 import { loadConfig } from '#runtime';
-import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES } from '#specimens';
+import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, createMdocScenarios } from '#specimens';
 import { openStores } from '#store';
 import { endedAsExpected } from '../../apps/cli/src/commands/demo-run.js';
 import { createSpecimens, loadSpecimens } from '../../apps/cli/src/commands/specimens-folder.js';
@@ -77,6 +79,17 @@ it('writes specimens that verify offline, and that read back as people save them
   ]);
   expect(verified).toMatch(/^VALID.*passed +revocation/s);
   expect([...(await loadSpecimens(folder)).keys()]).toContain('passport-cloned');
+  const phones = await loadSpecimens(folder);
+  const iaca = parseCertificate(unwrapInput(readFileSync(join(folder, 'trust-mdoc', 'iaca.pem')))[0]);
+  const trust = new TrustStore({ anchors: [{ certificate: iaca, purpose: 'iaca', source: 'test' }] });
+  for (const { name, request, expected } of createMdocScenarios(new Date()).scenarios) {
+    const { qr, tag, radios } = phones.get(name).wallet();
+    const channel = qr ? MdocConnection.fromQr(qr, radios) : await MdocConnection.fromTap(tag, radios);
+    const options = { request: REQUEST_PROFILES[request], trust, at: new Date() };
+    const { verdict, reason, checks } = await inspectMdoc(channel, options);
+    const failedCheck = checks.find(({ status }) => status === 'failed')?.id;
+    expect({ name, verdict, reason, failedCheck }).toEqual({ name, ...expected });
+  }
   await expect(createSpecimens(folder)).rejects.toThrow('is not empty');
   await expect(loadSpecimens(join(folder, 'trust'))).rejects.toThrow('holds no specimens');
 

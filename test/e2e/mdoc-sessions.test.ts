@@ -1,7 +1,7 @@
 // `inspectMdoc` against the specimen wallet, in one process.
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { KEY_AGREEMENT_CURVES, TrustStore, cborBytes, decodeCbor, encodeCbor } from '#pki';
-import { MdocConnection, REQUEST_PROFILES, inspectMdoc, parseRequestProfile } from '#protocols';
+import { Aborted, MdocConnection, REQUEST_PROFILES, inspectMdoc, parseRequestProfile } from '#protocols';
 import { MdocHolder, SpecimenWallet, createMdocIssuer } from '#specimens';
 import { ROUTES } from '../support/mdoc-routes.js';
 
@@ -186,6 +186,11 @@ describe('a session with several requests', () => {
     expect(result).toMatchObject({ ...aborted('session-encryption'), ended: { by: 'reader', status: 10 } });
   });
 
+  it('asks for no more than two ages in all, so that a birthday cannot be searched for', async () => {
+    const followUp = thenOnce(asking({ age_over_18: {}, age_over_65: {} }));
+    await expect(run({}, { request: first, followUp })).rejects.toThrow('3 age_over_NN');
+  });
+
   it('has a bounded length', async () => {
     await expect(run({}, { request: first, followUp: () => first })).rejects.toThrow('at most 8 requests');
   });
@@ -202,6 +207,7 @@ describe('a session ends aborted', () => {
       aborted('holder-declined'),
       { by: 'wallet', status: 20 },
     ],
+    ['a refusal has empty data', sending({ data: Buffer.alloc(0), status: 20 }), aborted('holder-declined'), undefined],
     ['the wallet sends status 10', sending({ status: 10 }), aborted('request-refused', 'status 10'), undefined],
     ['the wallet sends status 11', sending({ status: 11 }), aborted('request-refused', 'status 11'), undefined],
     [
@@ -254,6 +260,18 @@ describe('a session ends aborted', () => {
     ['was changed on the way', edited('312e30', '312e31'), aborted('request-refused', 'status 10')],
   ])('when the QR code %s', async (_, qr, expected) => {
     expect(await run({}, { qr })).toMatchObject(expected);
+  });
+
+  it('when the key is of low order, and so agrees the same secret with everyone', async () => {
+    const qr = edited(/215820.{64}/, `215820${'00'.repeat(32)}`);
+    expect(await run({ key: 'X25519' }, { qr })).toMatchObject(aborted('unreadable-engagement'));
+  });
+
+  it.each(['gateway-lost', 'session-timeout'])('as %s, with words that fit a phone', async (reason) => {
+    const channel = { engagement: () => Promise.reject(new Aborted(reason, 'why')), close: () => undefined };
+    const { message } = await inspectMdoc(channel, { request: REQUEST_PROFILES.identity, trust, at });
+    expect(message).toMatch(/holder to start again.*\(why\)$/);
+    expect(message).not.toContain('document');
   });
 
   it('when reader and wallet have no transport in common', async () => {

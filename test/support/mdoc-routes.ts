@@ -13,6 +13,7 @@ export const ROUTES: [engagement: string, transport: string, wallet: WalletBehav
     ]),
   ),
   ['qr', 'ble-l2cap', { methods: ['ble-peripheral-server'], l2cap: 'engagement' }],
+  ['nfc-negotiated', 'ble-l2cap', { ...NEGOTIATED, methods: ['ble-peripheral-server'], l2cap: 'engagement' }],
   ['nfc-static', 'ble-l2cap', { ...STATIC, methods: ['ble-peripheral-server'], l2cap: 'gatt' }],
   ['nfc-negotiated', 'ble-l2cap', { ...NEGOTIATED, l2cap: 'gatt' }],
 ];

@@ -1,5 +1,6 @@
 import { type AgentSession, type LinkFailure, PhoneError, type PhoneRelay, type SessionOutcome } from '#messaging';
 import { Aborted, type MdocConnection, SESSION_TERMINATION } from '#protocols/transport';
+import { pauseBefore } from './limits.js';
 import type { PresentationHost } from './presentation.js';
 
 const OUT_OF_SERVICE = 'The service does not answer. Ask the holder to start again, or tell the operator.';
@@ -17,12 +18,21 @@ export class PhonePresentation {
   private endedAt?: number;
   /** A phone takes one SessionEstablishment, so after that no other gateway can take over. */
   private established = false;
+  private engaged: boolean;
+  /** When it was last at the scanner or in the NFC field; `undefined` while it is in the field. */
+  private leftAt?: number;
 
   constructor(
     private readonly connection: MdocConnection,
     private readonly host: PhoneHost,
     private readonly qr?: string,
   ) {
+    this.engaged = qr !== undefined;
+    this.leftAt = qr === undefined ? undefined : Date.now();
+    connection.engagement().then(
+      () => (this.engaged = true),
+      () => undefined,
+    );
     this.open();
   }
 
@@ -33,6 +43,24 @@ export class PhonePresentation {
   /** A scanner goes on reading a code for as long as it is held there. */
   repeats(qr: string): boolean {
     return qr === this.qr && (this.endedAt === undefined || Date.now() - this.endedAt < this.host.limits.rescanMs);
+  }
+
+  /**
+   * Whether what has come into the NFC field is taken for this phone. Only time can tell: a phone has a new UID each
+   * time, and a wallet that is asked for engagement again may drop the one that it gave. Over NFC, a lost connection
+   * ends the transaction (ISO 18013-5 §8.3.3.1.2).
+   */
+  cameBack(): boolean {
+    const soon = this.leftAt === undefined || Date.now() - this.leftAt < this.host.limits.retapMs;
+    const back = soon && this.engaged && this.state === 'reading' && this.connection.transport !== 'nfc';
+    if (back) {
+      this.leftAt = undefined;
+    }
+    return back;
+  }
+
+  leftField(): void {
+    this.leftAt ??= Date.now();
   }
 
   end(reason: LinkFailure): void {
@@ -80,7 +108,7 @@ export class PhonePresentation {
       onOutcome(outcome);
     } else if (this.state === 'reading' && !this.established && this.restarts < limits.restarts) {
       onRestart(++this.restarts);
-      this.timer = setTimeout(this.open.bind(this), limits.restartPauseMs * this.restarts);
+      this.timer = setTimeout(this.open.bind(this), pauseBefore(this.restarts, limits));
     } else {
       this.release();
       onOutcome({

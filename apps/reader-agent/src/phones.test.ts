@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterEach, describe, expect, it } from '@jest/globals';
+import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { fromHex } from '#pki';
 import { SpecimenWallet } from '#specimens';
 import { startGatewayEnd } from '../../../libs/messaging/src/testing/linked.js';
@@ -73,8 +73,18 @@ describe('a QR code', () => {
     await expect((await nextSession()).phone.exchange(PING)).rejects.toMatchObject({ reason: 'no-common-transport' });
   });
 
-  it('forgets a scan that was waiting for its card', async () => {
+  it('that offers only NFC takes a tap that comes before the radios are free', async () => {
     const { reader, nextSession } = await start();
+    void reader.presentPhone(phone());
+    await (await nextSession()).phone.engagement();
+    const wallet = phone({ methods: ['nfc'] });
+    void reader.presentPhone({ ...wallet, radios: {} });
+    void reader.present(wallet.tag);
+    expect(await (await nextSession()).phone.exchange(PING)).toEqual({ message: PONG, transport: 'nfc' });
+  });
+
+  it('forgets a scan that was waiting for its card', async () => {
+    const { reader, nextSession } = await start({ retapMs: 0 });
     reader.scan({ kind: 'can', text: '123456' });
     void reader.presentPhone(phone());
     await nextSession();
@@ -114,7 +124,74 @@ describe('a tap', () => {
   });
 });
 
+describe('a phone that comes into the NFC field during its own session', () => {
+  const CARD = { transmit: () => fromHex('6a82') };
+  const CAN = { kind: 'can', text: '123456' } as const;
+
+  async function engaged(behaviour, limits?) {
+    const started = await start(limits);
+    const wallet = phone(behaviour);
+    const shown = started.reader.presentPhone(wallet);
+    const session = await started.nextSession();
+    await session.phone.engagement();
+    return { ...started, wallet, shown, session };
+  }
+
+  it.each(['qr', 'nfc-static', 'nfc-negotiated'])('is sent no command, and goes on (%s)', async (engagement) => {
+    const { reader, wallet, shown, session, sessions } = await engaged({ engagement });
+    const transmit = jest.fn(wallet.tag.transmit);
+    void reader.present({ transmit });
+    void reader.present({ transmit });
+    expect((await session.phone.exchange(PING)).message).toEqual(PONG);
+    await session.close(VALID);
+    expect([await shown, sessions.length, transmit.mock.calls]).toEqual([VALID, 1, []]);
+  });
+
+  it('may have lain there for any time', async () => {
+    const { reader, wallet, session } = await engaged({ engagement: 'nfc-static' }, { retapMs: 50 });
+    await sleep(60);
+    void reader.present(wallet.tag);
+    expect((await session.phone.exchange(PING)).message).toEqual(PONG);
+  });
+
+  it.each([
+    ['a scan comes before it', (reader) => reader.present(CARD, CAN)],
+    ['a scan follows it', (reader) => (void reader.present(CARD), reader.scan(CAN))],
+    ['the field was empty for a while', (reader) => (reader.remove(), sleep(60).then(() => reader.present(CARD)))],
+  ])('is the next document when %s', async (_, act) => {
+    const { reader, session, nextSession } = await engaged({ engagement: 'nfc-static' }, { retapMs: 50 });
+    void act(reader);
+    expect((await nextSession()).phone).toBeUndefined();
+    await expect(session.phone.exchange(PING)).rejects.toMatchObject({ reason: 'card-removed' });
+  });
+
+  it('starts again when NFC is its transport (ISO 18013-5 §8.3.3.1.2)', async () => {
+    const behaviour = { engagement: 'nfc-static', methods: ['nfc'] };
+    const { reader, nextSession } = await engaged(behaviour);
+    void reader.presentPhone(phone(behaviour));
+    expect((await (await nextSession()).phone.exchange(PING)).message).toEqual(PONG);
+  });
+
+  it('starts again when its handover broke off', async () => {
+    const { reader, nextSession } = await start();
+    const wallet = phone({ engagement: 'nfc-negotiated' });
+    const transmit = (apdu) => (apdu[1] === 0xd6 ? Promise.reject(new Error('Gone')) : wallet.tag.transmit(apdu));
+    void reader.presentPhone({ ...wallet, tag: { transmit } });
+    await expect((await nextSession()).phone.engagement()).rejects.toMatchObject({ reason: 'device-lost' });
+    void reader.presentPhone(wallet);
+    expect((await (await nextSession()).phone.exchange(PING)).message).toEqual(PONG);
+  });
+});
+
 describe('a session with a phone', () => {
+  it('has longer for a negotiated handover than a card has for a command (ISO 18013-5 §8.2.3)', async () => {
+    const { reader, nextSession } = await start({ apduMs: 40 });
+    const wallet = phone({ engagement: 'nfc-negotiated' });
+    const transmit = async (apdu) => (apdu[1] === 0xd6 && (await sleep(30)), wallet.tag.transmit(apdu));
+    void reader.presentPhone({ ...wallet, tag: { transmit } });
+    expect((await (await nextSession()).phone.engagement()).kind).toBe('nfc');
+  });
+
   it("outlasts the link's limits for a card while the holder decides", async () => {
     const { reader, nextSession } = await start({ batchMs: 10, workingEveryMs: 20, readerSilenceMs: 400 });
     const wallet = phone({ methods: ['nfc'] });

@@ -13,6 +13,8 @@ import type { ReaderLimits } from './limits.js';
 export class Phones {
   private released?: Promise<void>;
   private awaitedTap?: (tag: NfcTag) => void;
+  /** What lies in the NFC field, and is taken for the phone that has the session. */
+  private resting?: Card;
 
   constructor(
     private readonly driver: ReaderDriver,
@@ -40,7 +42,7 @@ export class Phones {
       commands++;
       return card.transmit(apdu);
     };
-    const timeouts: Partial<MdocTimeouts> = { handoverMs: apduMs, ...phone };
+    const timeouts: Partial<MdocTimeouts> = { tapMs: apduMs, ...phone };
     try {
       const tag = { extendedLength: card.extendedLength, transmit };
       const connection = await MdocConnection.fromTap(tag, this.radios(), { timeouts, after: this.released });
@@ -71,6 +73,18 @@ export class Phones {
     return take !== undefined;
   }
 
+  /** The card is sent nothing, unless the phone's session turns out to need NFC. */
+  leaveAlone(card: Card): void {
+    this.resting = card;
+  }
+
+  /** The card that was left alone, once. */
+  takeResting(): Card | undefined {
+    const { resting } = this;
+    this.resting = undefined;
+    return resting;
+  }
+
   private keep(connection: MdocConnection): MdocConnection {
     this.released = connection.released;
     return connection;
@@ -88,6 +102,10 @@ export class Phones {
         this.awaitedTap = this.awaitedTap === resolve ? undefined : this.awaitedTap;
         reject(signal.reason as Error);
       });
+      const resting = this.takeResting();
+      if (resting) {
+        this.takesTap(resting);
+      }
     });
   }
 }

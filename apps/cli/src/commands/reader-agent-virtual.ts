@@ -9,6 +9,12 @@ type Specimens = ReadonlyMap<string, Specimen>;
 
 const LINES = 'present SPECIMEN [READER], place SPECIMEN [READER], scan SPECIMEN [READER], remove [READER]';
 
+function present(reader: VirtualReader, specimen: Specimen, withScan = true): Promise<unknown> {
+  return 'wallet' in specimen
+    ? reader.presentPhone(specimen.wallet())
+    : reader.present(specimen.chip(), withScan ? specimen.scan : undefined);
+}
+
 export async function presentInTurn(
   reader: VirtualReader,
   specimens: Specimens,
@@ -20,7 +26,7 @@ export async function presentInTurn(
       if (signal.aborted) {
         return;
       }
-      await reader.present(specimen.chip(), specimen.scan);
+      await present(reader, specimen);
       reader.remove();
       await sleep(pauseMs, undefined, { ref: false });
     }
@@ -45,7 +51,9 @@ export function obey(line: string, readers: readonly VirtualReader[], specimens:
   } else if (!specimen) {
     return `The specimens are: ${[...specimens.keys()].join(', ')}`;
   } else if (verb !== 'scan') {
-    void reader.present(specimen.chip(), verb === 'present' ? specimen.scan : undefined);
+    void present(reader, specimen, verb === 'present');
+  } else if ('wallet' in specimen) {
+    return 'A phone has no scan of its own: present it';
   } else if (specimen.scan) {
     reader.scan(specimen.scan);
   }

@@ -10,7 +10,7 @@ There is no driver for real hardware yet: every reader is virtual. With
 --virtual, specimens are presented on a timer (--every), or else by these lines
 on standard input. READER is the agent's first by default.
 
-  present SPECIMEN [READER]   scan it and lay it on the reader
+  present SPECIMEN [READER]   scan it and lay it on the reader, or show a phone
   place SPECIMEN [READER]     lay it on the reader without a scan
   scan SPECIMEN [READER]      only scan it
   remove [READER]             take the document away

@@ -21,9 +21,9 @@ Examples:
   curl -H "Authorization: Bearer $KEY" http://127.0.0.1:8080/v1/sessions
 
 There is no driver for real hardware yet. To try a virtual reader, run these,
-and then type "present passport-genuine":
+and then type "present passport-genuine" or "present mdl-genuine":
   idgate specimens create specimens
-  idgate serve --virtual specimens --trust specimens/trust`;
+  idgate serve --virtual specimens --trust specimens/trust specimens/trust-mdoc`;
 
 const GATEWAY_EXAMPLES = `
 

@@ -1,12 +1,14 @@
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { TrustMaterial } from '#pki';
 import type { PassportFiles } from '#protocols';
 import { errorCode } from '#runtime';
-import { createScenarios } from '#specimens';
+import { createMdocScenarios, createScenarios } from '#specimens';
 import { UsageError } from '../exit.js';
 import { MIB, readLimited, reading } from '../input-files.js';
 import { note, printable } from '../render/terminal.js';
 import { type Specimen, formatSpecimen, parseSpecimen } from './specimens-format.js';
+import { formatPhone } from './specimens-phone.js';
 
 const MAX_SPECIMEN_BYTES = 4 * MIB;
 
@@ -29,6 +31,14 @@ async function writeFolder(folder: string, files: readonly (readonly [string, Bu
   await Promise.all(files.map(([name, data]) => writeFile(join(folder, name), data)));
 }
 
+function writeTrust(folder: string, name: string, { anchors, crls = [] }: TrustMaterial): Promise<void> {
+  const [certificates, lists] = [anchors.map(({ certificate }) => certificate.raw), crls.map(({ raw }) => raw)];
+  return writeFolder(folder, [
+    [`${name}.pem`, pem('CERTIFICATE', certificates)],
+    ['crl.pem', pem('X509 CRL', lists)],
+  ]);
+}
+
 async function writeSpecimens(folder: string): Promise<number> {
   await mkdir(folder).catch(async (error: unknown) => {
     if (errorCode(error) !== 'EEXIST') {
@@ -39,17 +49,18 @@ async function writeSpecimens(folder: string): Promise<number> {
     }
   });
   const { trust, scenarios } = createScenarios(new Date());
-  const certificates = trust.anchors.map(({ certificate }) => certificate.raw);
-  await writeFolder(join(folder, 'trust'), [
-    ['csca.pem', pem('CERTIFICATE', certificates)],
-    ['crl.pem', pem('X509 CRL', trust.crls?.map(({ raw }) => raw) ?? [])],
-  ]);
+  await writeTrust(join(folder, 'trust'), 'csca', trust);
   for (const scenario of scenarios) {
     const { chip, scan } = scenario.present();
     await writeFile(join(folder, `${scenario.name}.json`), formatSpecimen(chip, scan));
     await writeFolder(join(folder, scenario.name), dumpOf(chip.contents.files));
   }
-  return scenarios.length;
+  const phones = createMdocScenarios(new Date());
+  await writeTrust(join(folder, 'trust-mdoc'), 'iaca', phones.trust);
+  for (const scenario of phones.scenarios) {
+    await writeFile(join(folder, `${scenario.name}.json`), await formatPhone(scenario));
+  }
+  return scenarios.length + phones.scenarios.length;
 }
 
 export async function createSpecimens(folder: string): Promise<void> {
@@ -60,9 +71,10 @@ export async function createSpecimens(folder: string): Promise<void> {
   });
   note(`Wrote ${count} specimens to ${folder}. A test gateway trusts them after:`);
   note(`  idgate trust add --purpose csca --name specimens ${join(folder, 'trust')}`);
+  note(`  idgate trust add --purpose iaca --name specimens-mdoc ${join(folder, 'trust-mdoc')}`);
 }
 
-/** By name, in order. */
+/** By name, in order: cards, and then phones. */
 export async function loadSpecimens(folder: string): Promise<Map<string, Specimen>> {
   const specimens = new Map<string, Specimen>();
   const names = (await reading(folder, () => readdir(folder))).filter((name) => /\.json$/i.test(name)).sort();
@@ -77,5 +89,5 @@ export async function loadSpecimens(folder: string): Promise<Map<string, Specime
   if (specimens.size === 0) {
     throw new UsageError(`${printable(folder)} holds no specimens. \`idgate specimens create\` makes some`);
   }
-  return specimens;
+  return new Map([...specimens].sort(([, a], [, b]) => Number('wallet' in a) - Number('wallet' in b)));
 }

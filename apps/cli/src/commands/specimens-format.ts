@@ -1,11 +1,14 @@
-// A specimen chip and its scan as JSON, so that another process can present it.
+// A specimen as JSON, so that another process can present it.
 import { createPrivateKey } from 'node:crypto';
 import { z } from 'zod';
 import { CURVES, type CurveName, type DomainParameters, FormatError, decodeText, standardizedParameters } from '#pki';
 import { PACE_PROTOCOLS } from '#protocols';
 import { type ChipContents, PassportChip, type Scan } from '#specimens';
+import { type PhoneSpecimen, phoneFrom } from './specimens-phone.js';
 
-export interface Specimen {
+export type Specimen = CardSpecimen | PhoneSpecimen;
+
+interface CardSpecimen {
   readonly scan?: Scan;
   /** A fresh one at each call. */
   chip(): PassportChip;
@@ -101,6 +104,9 @@ export function parseSpecimen(saved: Buffer): Specimen | undefined {
   let json: unknown;
   try {
     json = JSON.parse(decodeText(saved).trim());
+    if (z.object({ kind: z.literal('mdoc') }).safeParse(json).success) {
+      return phoneFrom(json);
+    }
     const file = FILE.parse(json);
     const contents = contentsOf(file);
     return { scan: file.scan, chip: () => new PassportChip(contents, file.behaviour) };

@@ -1,18 +1,20 @@
 import type { Command } from 'commander';
 
 const HELP = `
-Makes a new test CSCA for the fictional state UTO, and a passport for each of
-the demo's scenarios. The signing keys are thrown away, so trusting the CSCA
-makes no other document valid. Nothing trusts it until you say so.
+Makes a new test CSCA and IACA for a fictional state, and a passport or a phone
+for each of the demo's scenarios. The signing keys are thrown away, so trusting
+them makes no other document valid. Nothing trusts them until you say so.
 
-  DIR/trust/      the CSCA and its revocation list
-  DIR/NAME/       a passport's files, as read from its chip
-  DIR/NAME.json   the whole chip, for a virtual reader
+  DIR/trust/        the CSCA and its revocation list
+  DIR/trust-mdoc/   the IACA and its revocation list
+  DIR/NAME/         a passport's files, as read from its chip
+  DIR/NAME.json     the whole chip or phone, for a virtual reader
 
 Examples:
   idgate specimens create specimens
   idgate verify passport specimens/passport-genuine --trust specimens/trust
   idgate trust add --purpose csca --name specimens specimens/trust
+  idgate trust add --purpose iaca --name specimens-mdoc specimens/trust-mdoc
   idgate reader-agent --credentials pier-a.json --virtual specimens --every 5`;
 
 export function addSpecimensCommand(program: Command): void {
@@ -21,7 +23,7 @@ export function addSpecimensCommand(program: Command): void {
     .description('make test documents, for trying idgate without hardware')
     .addHelpText('after', HELP)
     .command('create')
-    .description('write specimen passports and their test CSCA to a folder')
+    .description('write specimen passports and phones, and their test roots, to a folder')
     .argument('<DIR>', 'a new or empty folder')
     .addHelpText('after', HELP)
     .action(async (folder: string) => (await import('./specimens-folder.js')).createSpecimens(folder));

@@ -1,5 +1,5 @@
 // What is audited and published: verdicts, codes and ids of ours. No message goes in, so no text of a document can.
-import { ABORT_MESSAGES, type Check, type Result } from '#protocols';
+import { type Check, type Result, abortMessage } from '#protocols';
 import { type AuditRecord, newAuditRecord } from '#store';
 
 /** A result without its personal part. */
@@ -58,7 +58,7 @@ const NOT_KEPT = 'This result was restored from its audit record, which keeps co
 export function restoredFrom(record: OutcomeRecord): Summary {
   return summaryOf({
     ...record,
-    message: record.reason && ABORT_MESSAGES[record.reason],
+    message: record.reason && abortMessage(record.reason, record.kind),
     checks: record.checks.map((check) => ({ ...check, message: NOT_KEPT, spec: '' })),
     warnings: record.warnings.map((code) => ({ code, message: NOT_KEPT })),
     data: {},

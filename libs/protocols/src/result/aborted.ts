@@ -42,6 +42,20 @@ export const ABORT_MESSAGES = {
 
 export type AbortReason = keyof typeof ABORT_MESSAGES;
 
+/** Where the words for a card would mislead. */
+const PHONE_MESSAGES: Partial<Record<AbortReason, string>> = {
+  'gateway-lost': 'The service was interrupted. Unless the phone now asks for approval, ask the holder to start again.',
+  'reader-lost': 'The reader stopped answering. Check its connection, and ask the holder to start again.',
+  'session-timeout': 'The check took too long. Ask the holder to start again, and to approve the request.',
+  cancelled: 'The session was cancelled. Ask the holder to start again if the check is still needed.',
+};
+
+/** @param kind The kind of document that was presented. */
+export function abortMessage(reason: AbortReason, kind?: string, detail?: string): string {
+  const message = (kind === 'mdoc' ? PHONE_MESSAGES[reason] : undefined) ?? ABORT_MESSAGES[reason];
+  return detail === undefined ? message : `${message} (${detail})`;
+}
+
 /** A session that cannot finish. It says nothing of whether the document is genuine. */
 export class Aborted extends Error {
   override readonly name = 'Aborted';
@@ -52,6 +66,6 @@ export class Aborted extends Error {
     readonly detail?: string,
     options?: ErrorOptions,
   ) {
-    super(detail === undefined ? ABORT_MESSAGES[reason] : `${ABORT_MESSAGES[reason]} (${detail})`, options);
+    super(abortMessage(reason, undefined, detail), options);
   }
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Aborted } from './aborted.js';
+import { type Aborted, abortMessage } from './aborted.js';
 import { PROFILES, type Profile, decideVerdict } from './profile.js';
 import type { Check, DocumentKind, Result, Stats, Warning } from './result.js';
 
@@ -39,11 +39,12 @@ export function concludedResult<Data>(
 
 export function abortedResult(
   kind: DocumentKind,
-  { reason, message }: Aborted,
+  { reason, detail }: Aborted,
   stats: Stats,
   circumstances: Circumstances,
 ): Result<Record<string, never>> {
   const id = circumstances.id ?? randomUUID();
+  const message = abortMessage(reason, kind, detail);
   const nothingFound = { checks: [], warnings: [], data: {} };
   return { id, kind, verdict: 'aborted', reason, message, ...nothingFound, stats, ...recordOf(circumstances) };
 }

@@ -3,7 +3,8 @@ import type { TrustMaterial } from '#pki';
 import type { REQUEST_PROFILES } from '#protocols';
 import type { Scenario } from '../scenarios.js';
 import { addDays } from '../time.js';
-import { MdocHolder } from './holder.js';
+import { type HolderBehaviour, MdocHolder } from './holder.js';
+import type { SpecimenMdoc } from './issuer-mso.js';
 import { type MdocIssueOptions, createMdocIssuer } from './issuer.js';
 import type { WalletBehaviour } from './wallet/behaviour.js';
 import { SpecimenWallet } from './wallet/wallet.js';
@@ -12,13 +13,15 @@ export interface MdocScenario extends Pick<Scenario, 'description' | 'expected'>
   readonly name: MdocScenarioName;
   /** What the reader must ask for. */
   readonly request: keyof typeof REQUEST_PROFILES;
+  /** What such a phone is made of, with a newly issued licence. */
+  parts(): { readonly mdoc: SpecimenMdoc; readonly holder?: HolderBehaviour; readonly wallet?: WalletBehaviour };
   /** A wallet with a fresh engagement. */
   present(): SpecimenWallet;
 }
 
 interface Script extends Pick<MdocScenario, 'description' | 'expected'>, Partial<Pick<MdocScenario, 'request'>> {
   readonly issue?: (at: Date) => MdocIssueOptions;
-  readonly holder?: ConstructorParameters<typeof MdocHolder>[1];
+  readonly holder?: HolderBehaviour;
   readonly wallet?: WalletBehaviour;
 }
 
@@ -73,9 +76,9 @@ export function createMdocScenarios(at: Date): { trust: TrustMaterial; scenarios
   const issuer = createMdocIssuer({ at });
   const scenarios = MDOC_SCENARIO_NAMES.map((name) => {
     const { description, expected, request = 'identity', issue, holder, wallet }: Script = SCRIPTS[name];
-    const present = (): SpecimenWallet =>
-      new SpecimenWallet(new MdocHolder([issuer.issue(issue?.(at))], holder), wallet);
-    return { name, description, expected, request, present };
+    const parts: MdocScenario['parts'] = () => ({ mdoc: issuer.issue(issue?.(at)), holder, wallet });
+    const present = (): SpecimenWallet => new SpecimenWallet(new MdocHolder([parts().mdoc], holder), wallet);
+    return { name, description, expected, request, parts, present };
   });
   return { trust: issuer.trust(), scenarios };
 }

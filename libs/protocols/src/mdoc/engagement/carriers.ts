@@ -1,32 +1,34 @@
 // Carrier configuration records: ISO 18013-5 §8.2.2.2 (NFC), §8.3.3.1.1.2 (BLE) and §8.3.3.1.3.2 (Wi-Fi Aware).
-import { fromBigInt } from '#pki/encoding';
-import { type RetrievalMethod, UUID_BYTES, nfcMethod, uuidBytes, uuidText } from './methods.js';
+import { FormatError, cborInteger, cborMap, decodeCbor, encodeCbor, fromBigInt } from '#pki/encoding';
+import { type RetrievalMethod, UUID_BYTES, nfcMethod, psmOf, uuidBytes, uuidText } from './methods.js';
 import { type NdefRecord, Tnf, hasType } from './ndef.js';
 
 const BLE = 'application/vnd.bluetooth.le.oob';
 const NFC = 'iso.org:18013:nfc';
 const WIFI_AWARE = 'application/vnd.wfa.nan';
 
-const BleField = { Uuids: 0x07, Address: 0x1b, Role: 0x1c } as const;
+const BleField = { Uuids: 0x07, ServiceData: 0x16, Address: 0x1b, Role: 0x1c } as const;
 const NfcField = { MaxCommandData: 1, MaxResponseData: 2 } as const;
 const WifiField = { CipherSuites: 1, DhInfo: 2, Passphrase: 3, Bands: 4, Channel: 5 } as const;
 
 /** The roles that the sender of the record can take. The last two are both roles, and a preference. */
 const LeRole = { Peripheral: 0, Central: 1, PreferPeripheral: 2, PreferCentral: 3 } as const;
+/** The 16-bit UUID, least significant byte first, that wallets use until the second edition is given its own. */
+const MDOC_SERVICE_DATA = Buffer.of(0x01, 0xff);
+const PSM_KEY = 0;
 const NFC_CARRIER_VERSION = 1;
 const NanCipherSuite = { SharedKey128: 1, PublicKey128: 3 } as const;
 /** 2.4 GHz and 5 GHz. */
 const BOTH_BANDS = Buffer.of(0x14);
 
 /** Length, type, value. As in Bluetooth advertising data, a zero length ends the list; so does a field cut short. */
-function parseFields(bytes: Buffer): Map<number, Buffer> {
-  const fields = new Map<number, Buffer>();
+function* fieldsOf(bytes: Buffer): Generator<[type: number, value: Buffer]> {
   for (let at = 0, length = bytes[0]; length && at + length < bytes.length; at += length + 1, length = bytes[at]) {
-    fields.set(bytes.readUInt8(at + 1), bytes.subarray(at + 2, at + 1 + length));
+    yield [bytes.readUInt8(at + 1), bytes.subarray(at + 2, at + 1 + length)];
   }
-  return fields;
 }
 
+const parseFields = (bytes: Buffer): Map<number, Buffer> => new Map(fieldsOf(bytes));
 const field = (type: number, value: Buffer): Buffer => Buffer.concat([Buffer.of(value.length + 1, type), value]);
 const reversed = (bytes: Buffer): Buffer => Buffer.from(bytes).reverse();
 
@@ -46,6 +48,22 @@ export function proposedUuid(records: readonly NdefRecord[]): string | undefined
   return record && serviceUuid(parseFields(record.payload));
 }
 
+/** Service data that cannot be read costs only the L2CAP channel: GATT is then used. */
+function servicePsm(payload: Buffer): number | undefined {
+  const [, data] =
+    [...fieldsOf(payload)].find(
+      ([type, value]) => type === BleField.ServiceData && value.subarray(0, 2).equals(MDOC_SERVICE_DATA),
+    ) ?? [];
+  try {
+    return data && psmOf(cborInteger(cborMap(decodeCbor(data.subarray(2)), 'service data').get(PSM_KEY), 'PSM'));
+  } catch (error) {
+    if (error instanceof FormatError) {
+      return undefined;
+    }
+    throw error;
+  }
+}
+
 function bleMethods(payload: Buffer, sender: Sender, fallbackUuid?: string): RetrievalMethod[] {
   const fields = parseFields(payload);
   const role = uintOf(fields.get(BleField.Role));
@@ -55,10 +73,12 @@ function bleMethods(payload: Buffer, sender: Sender, fallbackUuid?: string): Ret
   }
   const [isCentral, isPeripheral] = [role !== LeRole.Peripheral, role !== LeRole.Central];
   const [mdocIsCentral, mdocIsPeripheral] = sender === 'mdoc' ? [isCentral, isPeripheral] : [isPeripheral, isCentral];
-  const address = sender === 'mdoc' ? fields.get(BleField.Address) : undefined;
+  const whereabouts = sender === 'mdoc' && { address: fields.get(BleField.Address), psm: servicePsm(payload) };
+  // An mdoc that answers a request with both roles names the UUID that it serves, and scans for the reader's.
+  const scannedFor = mdocIsPeripheral ? (fallbackUuid ?? uuid) : uuid;
   return [
-    ...(mdocIsCentral ? [{ type: 'ble-central-client', uuid } as const] : []),
-    ...(mdocIsPeripheral ? [{ type: 'ble-peripheral-server', uuid, address } as const] : []),
+    ...(mdocIsCentral ? [{ type: 'ble-central-client', uuid: scannedFor } as const] : []),
+    ...(mdocIsPeripheral ? [{ type: 'ble-peripheral-server', uuid, ...whereabouts } as const] : []),
   ];
 }
 
@@ -107,7 +127,13 @@ function bleCarrier(methods: readonly RetrievalMethod[], sender: Sender): NdefRe
   const either = sender === 'mdoc' ? LeRole.PreferCentral : LeRole.PreferPeripheral;
   const only = (first.type === 'ble-central-client') === (sender === 'mdoc') ? LeRole.Central : LeRole.Peripheral;
   const role = field(BleField.Role, Buffer.of(modes.length > 1 ? either : only));
-  const payload = Buffer.concat([role, field(BleField.Uuids, reversed(uuidBytes(first.uuid)))]);
+  const psm = modes.find(({ type }) => type === 'ble-peripheral-server')?.psm;
+  const serviceData = psm === undefined ? [] : [MDOC_SERVICE_DATA, encodeCbor(new Map([[PSM_KEY, psm]]))];
+  const payload = Buffer.concat([
+    role,
+    field(BleField.Uuids, reversed(uuidBytes(first.uuid))),
+    ...(psm === undefined ? [] : [field(BleField.ServiceData, Buffer.concat(serviceData))]),
+  ]);
   return { tnf: Tnf.Media, type: BLE, id: '0', payload };
 }
 

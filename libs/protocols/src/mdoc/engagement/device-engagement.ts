@@ -12,7 +12,7 @@ import {
   cborText,
   decodeCbor,
 } from '#pki/encoding';
-import { type RetrievalMethod, distinctMethods, nfcMethod, uuidText } from './methods.js';
+import { type RetrievalMethod, distinctMethods, nfcMethod, psmOf, uuidText } from './methods.js';
 
 export interface ServerRetrieval {
   readonly version: number;
@@ -67,7 +67,7 @@ function bleMethods(options: CborMap): RetrievalMethod[] {
   }
   if (anyUuid !== undefined && isTrue(options.get(BleOption.Peripheral))) {
     const address = bytesOf(options.get(BleOption.Address));
-    const psm = uintOf(options.get(BleOption.Psm));
+    const psm = psmOf(uintOf(options.get(BleOption.Psm)));
     methods.push({ type: 'ble-peripheral-server', uuid: peripheralUuid ?? anyUuid, address, psm });
   }
   return methods;

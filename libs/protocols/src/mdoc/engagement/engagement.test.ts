@@ -160,6 +160,24 @@ describe('a handover', () => {
     expect(carrierMethods(record, 'mdoc')).toEqual(types.map((type) => ({ type, uuid: A })));
   });
 
+  it.each([
+    ['of the mdoc service', '0716 01ff a1001885', 0x85],
+    ['among those of other services', '0416 0f18 64 0816 01ff a100190100 0416 0a18 00', 0x100],
+    ['of another service', '0716 02ff a1001885', undefined],
+    ['that is no CBOR', '0516 01ff a100', undefined],
+    ['that is out of range', '0616 01ff a10000', undefined],
+  ])('takes a PSM from service data %s, or none', (_, fields, psm) => {
+    const record = ble(`021c00 ${fields} 1107 ffeeddccbbaa99887766554433221100`);
+    expect(carrierMethods(record, 'mdoc')).toEqual([{ type: 'ble-peripheral-server', uuid: A, psm }]);
+  });
+
+  it("select with both roles leaves central client mode the reader's UUID (§8.3.3.1.1.2)", () => {
+    expect(carrierMethods(ble('021c03 1107 ffeeddccbbaa99887766554433221100'), 'mdoc', B)).toEqual([
+      { type: 'ble-central-client', uuid: B },
+      { type: 'ble-peripheral-server', uuid: A },
+    ]);
+  });
+
   it('request of ours gives the role of the reader, and both lengths for NFC', () => {
     const nfc = { type: 'nfc', maxCommandData: 0xffff, maxResponseData: 0x1_0000 } as const;
     const request = encodeHandoverRequest([{ type: 'ble-central-client', uuid: A }, nfc], Buffer.of(1, 2));

@@ -42,6 +42,11 @@ export function uuidBytes(uuid: string): Buffer {
   return Buffer.from(uuid.replaceAll('-', ''), 'hex');
 }
 
+/** `undefined` for a number that is no PSM. */
+export function psmOf(value = 0): number | undefined {
+  return value > 0 && value <= 0xffff ? value : undefined;
+}
+
 /** §8.3.3.1.2: every mdoc takes short lengths, and none more than extended ones. */
 export function nfcMethod(maxCommandData = 0, maxResponseData = 0): NfcMethod {
   return {

@@ -23,12 +23,13 @@ export function encodeSessionData({ data, status }: SessionData): Buffer {
 
 export const SESSION_TERMINATION = encodeSessionData({ status: SessionStatus.Termination });
 
-/** Throws a `FormatError`. Some encoders write an absent member as null. */
+/** Throws a `FormatError`. Some encoders write an absent member as null, or absent data as empty. */
 export function parseSessionData(message: Buffer): SessionData {
   const map = cborMap(decodeCbor(message, LIMITS), 'SessionData');
   const [data, status] = [map.get('data'), map.get('status')].map((item) => (item?.type === 'null' ? undefined : item));
+  const bytes = data && cborBytes(data, 'the data of SessionData');
   return {
-    data: data && cborBytes(data, 'the data of SessionData'),
+    data: bytes?.length ? bytes : undefined,
     status: status && cborInteger(status, 'the status of SessionData'),
   };
 }

@@ -67,14 +67,14 @@ export class MdocConnection implements FrameChannel {
     radios: MdocRadios,
     options: ConnectionOptions = {},
   ): Promise<MdocConnection | undefined> {
-    const { handoverMs } = { ...MDOC_TIMEOUTS, ...options.timeouts };
+    const { tapMs } = { ...MDOC_TIMEOUTS, ...options.timeouts };
     const life = new AbortController();
     const finding = findHandover(untilAborted(tag, life.signal));
     const expired = (): Aborted => {
       life.abort(new Aborted('device-timeout'));
       return life.signal.reason as Aborted;
     };
-    const handover = await within(handoverMs, life.signal, expired, finding);
+    const handover = await within(tapMs, life.signal, expired, finding);
     const request = (): Buffer => handoverRequestFor(radios, tag, options.random ?? randomBytes);
     const withTag = { ...radios, nfc: { awaitTap: () => Promise.resolve(tag) } };
     return handover && new MdocConnection(handover(request, life.signal), withTag, life, options);

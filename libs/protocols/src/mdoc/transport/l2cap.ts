@@ -1,6 +1,7 @@
 // Messages over an L2CAP channel, ISO 18013-5 Annex A. The annex gives no framing: as in the second edition and in
 // Multipaz, each message follows its length in four bytes.
 import { Aborted } from '../../result/aborted.js';
+import { psmOf } from '../engagement/methods.js';
 import { MAX_MESSAGE_BYTES, type Transport, messageTooLarge } from './channel.js';
 import type { L2capChannel, L2capListener } from './drivers.js';
 import { Inbox } from './inbox.js';
@@ -20,8 +21,7 @@ export const encodePsm = uint32;
 
 /** Big-endian, in up to four bytes. `undefined` for anything that is no PSM. */
 export function parsePsm(value: Buffer | undefined): number | undefined {
-  const psm = value && value.length > 0 && value.length <= LENGTH_BYTES ? value.readUIntBE(0, value.length) : 0;
-  return psm > 0 && psm <= 0xffff ? psm : undefined;
+  return psmOf(value && value.length > 0 && value.length <= LENGTH_BYTES ? value.readUIntBE(0, value.length) : 0);
 }
 
 export class L2capTraffic implements L2capListener {

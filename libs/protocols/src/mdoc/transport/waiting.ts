@@ -1,7 +1,9 @@
 export interface MdocTimeouts {
-  /** For the commands of an NFC handover. */
+  /** For reading what a tag offers. Until then it may as well be a card that hangs. */
+  readonly tapMs: number;
+  /** For the rest of a negotiated handover. ISO 18013-5 §8.2.3 asks for at least 30 s. */
   readonly handoverMs: number;
-  /** From engagement to a connection. ISO 18013-5 §8.2.3 asks for at least 30 s. */
+  /** From engagement to a connection. §8.2.3 asks for at least 30 s. */
   readonly connectMs: number;
   /** For each response, which waits for the holder's consent. §9.1.1.4 asks for at least 300 s. */
   readonly responseMs: number;
@@ -10,6 +12,7 @@ export interface MdocTimeouts {
 }
 
 export const MDOC_TIMEOUTS: MdocTimeouts = {
+  tapMs: 10_000,
   handoverMs: 30_000,
   connectMs: 30_000,
   responseMs: 300_000,
