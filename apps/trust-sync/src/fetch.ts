@@ -9,6 +9,9 @@ const MIB = 2 ** 20;
 const LIST_LIMITS = { chosenBy: 'operator', maxBytes: 256 * MIB, timeoutMs: 5 * 60_000 } as const;
 const CRL_LIMITS = { chosenBy: 'outside-data', maxBytes: 32 * MIB, timeoutMs: 30_000 } as const;
 
+/** Anyone on the way can answer at an address from signed data, and must not be able to keep the worker busy. */
+const POINT_READING = { certificates: 16, lists: 16, problems: 16, zip: false };
+
 export type Fetched =
   | { readonly outcome: 'read'; readonly reading: TrustReading; readonly validators?: Validators }
   | { readonly outcome: 'unchanged'; readonly validators?: Validators }
@@ -23,7 +26,7 @@ export interface FetchOptions {
 async function download(source: Source, { client, validators, signal }: FetchOptions): Promise<Fetched> {
   const isPoint = source.origin === 'distribution-point';
   const request = { url: source.address, validators, signal, ...(isPoint ? CRL_LIMITS : LIST_LIMITS) };
-  const answer = await client.get(request, (body) => readTrustStream(body));
+  const answer = await client.get(request, (body) => readTrustStream(body, '', isPoint ? POINT_READING : undefined));
   if (!answer.modified) {
     return { outcome: 'unchanged', validators };
   }

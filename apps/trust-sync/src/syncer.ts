@@ -4,11 +4,13 @@ import { type SourceStatus, type TrustSnapshot, type TrustSnapshots, type TrustS
 import { admit, apply } from './apply.js';
 import { distributionPoints } from './distribution-points.js';
 import { type Fetched, fetchSource } from './fetch.js';
+import { gather } from './gather.js';
 import { type Source, definitionOf, parseSource, readSourcesFile } from './sources.js';
 import { basisOf, statusAfter } from './status.js';
 
 /** The German list's anchors name some two hundred addresses, and many never answer. */
 const DOWNLOADS_AT_ONCE = 8;
+const GATHER_MS = 15_000;
 
 export interface SyncOptions {
   readonly config: Config;
@@ -17,18 +19,8 @@ export interface SyncOptions {
   /** By default, the guarded client as the settings describe it. */
   readonly client?: OutboundClient;
   readonly clock?: () => Date;
-}
-
-async function mapLimited<T, R>(values: readonly T[], limit: number, work: (value: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  const queue = values.entries();
-  const lane = async (): Promise<void> => {
-    for (const [index, value] of queue) {
-      results[index] = await work(value);
-    }
-  };
-  await Promise.all(Array.from({ length: limit }, lane));
-  return results;
+  /** How long a finished download waits for the others, to share a snapshot with them. */
+  readonly gatherMs?: number;
 }
 
 /** Whether the operator removed or changed the source while it was being read. */
@@ -44,6 +36,7 @@ export class Syncer {
   readonly client: OutboundClient;
   readonly clock: () => Date;
   readonly #config: Config;
+  readonly #gatherMs: number;
 
   private constructor(
     options: SyncOptions,
@@ -52,6 +45,7 @@ export class Syncer {
   ) {
     const { trustAllowedAddresses: allowedAddresses, trustProxyResolves: proxyResolves } = (this.#config =
       options.config);
+    this.#gatherMs = options.gatherMs ?? GATHER_MS;
     this.snapshots = options.snapshots;
     this.logger = options.logger ?? silentLogger;
     this.client = options.client ?? new OutboundClient({ allowedAddresses, proxyResolves, env: process.env });
@@ -85,14 +79,33 @@ export class Syncer {
     return trustFollowCrls ? distributionPoints(snapshot, this.clock(), trustCrlIntervalMs) : [];
   }
 
-  /** Reads the sources, and publishes one snapshot if they changed anything. */
+  /** Reads the sources, and publishes what they change. Those that failed last time go last. */
   async sync(sources: readonly Source[], signal?: AbortSignal): Promise<SourceStatus[]> {
     const [before, last] = [await this.snapshots.latest(), await this.snapshots.statuses()];
-    const fetches = await mapLimited(sources, DOWNLOADS_AT_ONCE, async (source) => {
-      const status = last.get(source.name);
-      const validators = status?.basis === basisOf(source, before) ? status.validators : undefined;
-      return { source, fetched: await fetchSource(source, { client: this.client, validators, signal }) };
-    });
+    const failures = ({ name }: Source): number => last.get(name)?.failures ?? 0;
+    const pace = { limit: DOWNLOADS_AT_ONCE, everyMs: this.#gatherMs };
+    const batches = gather(
+      sources.toSorted((a, b) => failures(a) - failures(b)),
+      pace,
+      async (source) => {
+        const status = last.get(source.name);
+        const validators = status?.basis === basisOf(source, before) ? status.validators : undefined;
+        return { source, fetched: await fetchSource(source, { client: this.client, validators, signal }) };
+      },
+    );
+    const statuses: SourceStatus[] = [];
+    for await (const fetches of batches) {
+      statuses.push(...(await this.#publish(fetches, before, last)));
+    }
+    return statuses;
+  }
+
+  async #publish(
+    fetches: readonly { source: Source; fetched: Fetched }[],
+    before: TrustSnapshot,
+    last: ReadonlyMap<string, SourceStatus>,
+  ): Promise<SourceStatus[]> {
+    const { number: previous } = await this.snapshots.latest();
     const problems = new Map<Source, readonly TrustProblem[]>();
     const snapshot = await this.snapshots.update((current) => this.#applyAll(current, fetches, problems));
     const statuses = fetches
@@ -109,7 +122,7 @@ export class Syncer {
       await this.snapshots.putStatus(status.name, status);
       this.#log(status, last.get(status.name));
     }
-    if (snapshot.number !== before.number) {
+    if (snapshot.number !== previous) {
       this.logger.info({ snapshot: snapshot.number }, 'there is a new trust snapshot');
     }
     return statuses;

@@ -1,6 +1,6 @@
 import type { DeclaredFault, TrustMaterial } from '../trust/index.js';
 import { parseFaults } from './formats/fault-lists.js';
-import type { ListedAnchor, TrustItem } from './types.js';
+import type { ListedAnchor, ListedFault, TrustItem } from './types.js';
 
 export interface ListedMaterial extends Required<
   Pick<TrustMaterial, 'signers' | 'crls' | 'declaredFaults' | 'distrusted'>
@@ -10,6 +10,9 @@ export interface ListedMaterial extends Required<
 
 type Sourced = readonly [source: string, items: readonly TrustItem[]];
 
+/** Each snapshot joins all sources again, and Italy's list alone names some 350,000 documents. */
+const parsedFaults = new WeakMap<Buffer, readonly ListedFault[]>();
+
 function faultsOf({ kind, faults }: TrustItem, source: string): DeclaredFault[] {
   if (faults === undefined || (kind !== 'deviation-list' && kind !== 'defect-list')) {
     return [];
@@ -17,7 +20,9 @@ function faultsOf({ kind, faults }: TrustItem, source: string): DeclaredFault[] 
   const { content, country, scope } = faults;
   const list = kind === 'defect-list' ? 'defect' : 'deviation';
   const countries = scope === 'all' ? undefined : scope;
-  return parseFaults(kind, content).faults.map((fault) => ({ ...fault, list, country, countries, source }));
+  const listed = parsedFaults.get(content) ?? parseFaults(kind, content).faults;
+  parsedFaults.set(content, listed);
+  return listed.map((fault) => ({ ...fault, list, country, countries, source }));
 }
 
 /** Joins the items of all sources. What stands on an anchor's word goes when that anchor is gone or distrusted. */

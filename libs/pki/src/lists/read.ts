@@ -4,11 +4,26 @@ import { unwrapInput } from '../input/index.js';
 import { MAX_INPUT_BYTES } from '../input/text.js';
 import { DeferredCertificate } from '../x509/index.js';
 import { LDIF_HEAD_BYTES, type LdifEntry, LdifParser, isLdif } from './formats/ldif.js';
-import { recognise } from './formats/recognise.js';
+import { type Recognised, recognise } from './formats/recognise.js';
 import { isZip, zipMembers } from './formats/zip.js';
 import type { Place, TrustObject, TrustProblem, TrustReading } from './types.js';
 
 const LDIF_CHUNK_BYTES = 256 * 1024;
+
+/** What one file may hold. Each list and CRL costs signature checks, and each unreadable part an error. */
+export interface ReadingLimits {
+  readonly certificates: number;
+  readonly lists: number;
+  readonly problems: number;
+  readonly zip: boolean;
+}
+
+/** The ICAO PKD has some 30,000 certificates, and some hundred lists and CRLs. */
+const LIMITS: ReadingLimits = { certificates: 250_000, lists: 5000, problems: 10_000, zip: true };
+const COUNTED = { certificates: 'certificates', lists: 'lists and CRLs', problems: 'unreadable parts' } as const;
+
+/** Ends the reading of the whole file, where another `FormatError` costs only a part. */
+class Flood extends FormatError {}
 
 const within = (place: Place, part: string): Place => ({
   ...place,
@@ -30,6 +45,9 @@ class Collector {
   container: TrustReading['container'];
   readonly objects: (TrustObject & Place)[] = [];
   readonly problems: TrustProblem[] = [];
+  readonly #counts = { certificates: 0, lists: 0, problems: 0 };
+
+  constructor(private readonly limits: ReadingLimits = LIMITS) {}
 
   /** Throws if the file as a whole is unreadable. */
   file(bytes: Buffer, place: Place): void {
@@ -46,7 +64,10 @@ class Collector {
     if (blocks.length === 0 && damaged[0]) {
       throw damaged[0];
     }
-    this.problems.push(...damaged.map((error) => unreadable(place, error)));
+    for (const error of damaged) {
+      this.#count('problems');
+      this.problems.push(unreadable(place, error));
+    }
     for (const [index, block] of blocks.entries()) {
       if (blocks.length === 1) {
         this.block(block, place);
@@ -62,17 +83,13 @@ class Collector {
     for (const entry of entries) {
       const part = { ...within(place, `line ${entry.line}`), pkd: { conformant: entry.conformant } };
       for (const payload of entry.payloads) {
-        const found = payload instanceof FormatError ? payload : attempt(() => recognise(payload));
-        const lost =
-          found instanceof FormatError ? found.code === 'truncated' || found === payload : found.length === 0;
+        const found = this.#parts(payload instanceof FormatError ? [payload] : recognise(payload));
+        const [first] = found;
+        const lost = first instanceof FormatError ? first.code === 'truncated' || first === payload : !first;
         if (entry === mayBeCut && lost) {
           throw new FormatError('truncated', 'the LDIF ends in the middle of an entry');
         }
-        if (found instanceof FormatError) {
-          this.problems.push({ ...unreadable(part, found), refused: false });
-        } else {
-          this.add(found.map(deferred), part);
-        }
+        this.add(found, part);
       }
     }
   }
@@ -85,8 +102,15 @@ class Collector {
 
   private block(bytes: Buffer, place: Place): void {
     if (!isZip(bytes)) {
-      this.add(recognise(bytes), place);
+      const found = this.#parts(recognise(bytes));
+      if (found.length === 1 && found[0] instanceof FormatError) {
+        throw found[0];
+      }
+      this.add(found, place);
       return;
+    }
+    if (!this.limits.zip) {
+      throw new FormatError('unsupported', 'a ZIP file is not opened here');
     }
     if (this.container === 'zip') {
       throw new FormatError('unsupported', 'a second ZIP file in one file is not opened');
@@ -105,21 +129,44 @@ class Collector {
     const error = attempt(() => {
       read(place);
     });
+    if (error instanceof Flood) {
+      throw error;
+    }
     if (error instanceof FormatError) {
       this.objects.length = before;
       this.problems.push(unreadable(place, error));
     }
   }
 
-  private add(found: readonly TrustObject[], place: Place): void {
-    if (found.length === 0) {
-      const message = 'it is not a certificate, a CRL, a master list, a deviation or defect list, an LDIF or a VICAL';
-      this.problems.push({ ...place, code: 'unrecognised', message, refused: false });
+  #count(what: keyof typeof COUNTED): void {
+    if (++this.#counts[what] > this.limits[what]) {
+      throw new Flood('too-large', `the file has more than ${this.limits[what]} ${COUNTED[what]}`);
     }
-    for (const object of found) {
-      this.objects.push({ ...object, ...place });
-      for (const message of 'unreadable' in object ? object.unreadable : []) {
-        this.problems.push({ ...place, code: 'unreadable', message, refused: false });
+  }
+
+  #parts(found: Iterable<Recognised>): Recognised[] {
+    const parts = Array.from(found, (part) => {
+      const isObject = part !== undefined && !(part instanceof FormatError);
+      this.#count(isObject ? (part.type === 'certificate' ? 'certificates' : 'lists') : 'problems');
+      return part;
+    });
+    return parts.length > 0 ? parts : [undefined];
+  }
+
+  private add(found: readonly Recognised[], whole: Place): void {
+    for (const [index, part] of found.entries()) {
+      const place = found.length > 1 ? within(whole, `part ${index + 1}`) : whole;
+      if (part === undefined) {
+        const message = 'it is not a certificate, a CRL, a master list, a deviation or defect list, an LDIF or a VICAL';
+        this.problems.push({ ...place, code: 'unrecognised', message, refused: false });
+      } else if (part instanceof FormatError) {
+        this.problems.push({ ...unreadable(place, part), refused: !place.pkd });
+      } else {
+        this.objects.push({ ...(place.pkd ? deferred(part) : part), ...place });
+        for (const message of 'unreadable' in part ? part.unreadable : []) {
+          this.#count('problems');
+          this.problems.push({ ...place, code: 'unreadable', message, refused: false });
+        }
       }
     }
   }
@@ -136,8 +183,12 @@ export function readTrustFile(bytes: Buffer, file = ''): TrustReading {
 }
 
 /** Like `readTrustFile`, but an LDIF is never held in memory as a whole. */
-export async function readTrustStream(chunks: AsyncIterable<Buffer>, file = ''): Promise<TrustReading> {
-  const collector = new Collector();
+export async function readTrustStream(
+  chunks: AsyncIterable<Buffer>,
+  file = '',
+  limits?: ReadingLimits,
+): Promise<TrustReading> {
+  const collector = new Collector(limits);
   const place = { file, where: '' };
   const held: Buffer[] = [];
   let size = 0;

@@ -1,4 +1,5 @@
 // What a source holds after a new reading: the newest good issue of each list and CRL.
+import { isList, refuseSubstitutes } from './substitution.js';
 import type { Admission, TrustItem, TrustProblem, TrustProblemCode } from './types.js';
 
 type Issue = Pick<TrustItem, 'kind' | 'edition'>;
@@ -45,8 +46,6 @@ function newestOf(items: readonly TrustItem[], problems: TrustProblem[]): Map<st
   }
   return newest;
 }
-
-const isList = ({ kind }: TrustItem): boolean => kind !== 'anchor' && kind !== 'signer' && kind !== 'crl';
 
 /**
  * The held items whose absence is a sign of damage. Nothing signs a download as a whole: a cut between two entries of
@@ -106,7 +105,8 @@ export function succeed(held: Held, admission: Admission): Pick<Admission, 'item
     };
   }
   const next = newestOf(admission.items, problems);
-  const lost = new Set(missing(held.items, next, held.downloaded));
+  const replaced = held.downloaded ? refuseSubstitutes(next, held, problems) : undefined;
+  const lost = new Set(missing(held.items, next, held.downloaded).filter((item) => !replaced?.has(item)));
   refuseOlder(next, held.issues, problems);
   const relevant = problems.filter(({ refused, id }) => refused || id !== undefined);
   const kept = held.items.filter((item) => !next.has(item.id) && (lost.has(item) || outlives(item, relevant)));

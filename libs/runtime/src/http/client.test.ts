@@ -187,3 +187,8 @@ it.each([
   const env = { https_proxy: 'http://secure.test', HTTP_PROXY: 'plain.test', NO_PROXY };
   expect(proxyFor(new URL(url), env)?.hostname).toBe(host);
 });
+
+it('keeps no Last-Modified from the future, which would make every later issue look unchanged', async () => {
+  const { get } = rig([{ headers: { etag: '"a"', 'last-modified': 'Fri, 01 Jan 2100 00:00:00 GMT' } }]);
+  expect((await get('http://crl.test/')).validators).toEqual({ etag: '"a"' });
+});

@@ -1,6 +1,6 @@
 // The whole of what a snapshot says, and how two copies of it are joined after the store has lost data.
 import { type Edition, type TrustItem, isOlderIssue } from '#pki';
-import type { SourceContent } from './content.js';
+import { SourceContent } from './content.js';
 
 export type SourceOrigin = 'configured' | 'added' | 'distribution-point';
 
@@ -59,14 +59,36 @@ function isBehind(record: SourceRecord, other: SourceRecord): boolean {
   });
 }
 
+/** A revocation is never wrong for being late, so the CRLs that only the loser has are carried over. */
+function withRevocationsOf(winner: SourceRecord, loser: SourceRecord): SourceRecord {
+  const lacking = [...loser.issues].filter(([id, issue]) => {
+    const own = winner.issues.get(id);
+    return issue.kind === 'crl' && (own === undefined || isOlderIssue(own, issue));
+  });
+  if (lacking.length === 0 || !winner.content || !loser.content || loser.changedAt <= winner.resetAt) {
+    return winner;
+  }
+  const ids = new Set(lacking.map(([id]) => id));
+  const items = [
+    ...winner.content.items.filter(({ id }) => !ids.has(id)),
+    ...loser.content.items.filter(({ id }) => ids.has(id)),
+  ];
+  return {
+    ...winner,
+    content: SourceContent.of({ items: items.sort((a, b) => (a.id < b.id ? -1 : 1)), links: winner.content.links }),
+    issues: newestIssues(winner.issues, lacking),
+    changedAt: Math.max(winner.changedAt, loser.changedAt),
+  };
+}
+
 /** A worker that knew nothing may have taken an old list after a wipe: the later change is then not the better one. */
 function joinSources(a: SourceRecord, b: SourceRecord): SourceRecord {
   if (a.resetAt !== b.resetAt) {
-    return a.resetAt > b.resetAt ? a : b;
+    return a.resetAt > b.resetAt ? withRevocationsOf(a, b) : withRevocationsOf(b, a);
   }
   const [aBehind, bBehind] = [isBehind(a, b), isBehind(b, a)];
   const [winner, loser] = (aBehind === bBehind ? a.changedAt >= b.changedAt : bBehind) ? [a, b] : [b, a];
-  return { ...winner, issues: newestIssues(winner.issues, loser.issues) };
+  return { ...withRevocationsOf(winner, loser), issues: newestIssues(winner.issues, loser.issues) };
 }
 
 function join<T>(a: ReadonlyMap<string, T>, b: ReadonlyMap<string, T>, choose: (a: T, b: T) => T): Map<string, T> {

@@ -12,6 +12,7 @@ import {
 } from '#pki';
 import { encodeName, issueCrl, signCms } from '#specimens';
 import { MDL, authority, daysFrom, ldif, state, vicalProvider } from '../testing/builders.js';
+import { Roots } from './roots.js';
 
 const [utopia, arcadia, borduria] = ['UT', 'XA', 'XB'].map((country) => state(country));
 const { at } = utopia;
@@ -120,6 +121,16 @@ describe('a pinned root that rolls over', () => {
     ['a document signer certificate for the new key', [old.issueSigner({ key, subject }).certificate]],
   ])('is not followed with %s', (_, links) => {
     expect(admit(listWith(links), pinned(old.csca)).codes).toEqual(['untrusted-signer']);
+  });
+
+  it('is not searched for without end when many lists are stuffed with false links', () => {
+    const pin = [{ certificate: cert(utopia.csca) }];
+    const link = cert(utopia.rollOver().link);
+    const stuffing = Array(400).fill(cert(utopia.issueMasterListSigner()));
+    const roots = new Roots({ at, vouched: 'nothing' });
+    expect(roots.rolledOver(pin, [link])).toHaveLength(2);
+    for (let list = 0; list < 25; list++) roots.rolledOver(pin, stuffing);
+    expect(roots.rolledOver(pin, [link])).toHaveLength(1);
   });
 
   it('is not followed into another state', () => {
@@ -241,6 +252,12 @@ describe('a VICAL', () => {
       expect(admit(vical(entries), pinned(root))).toMatchObject({ items: [], codes: ['untrusted-signer'] });
     },
   );
+
+  it("does not have its provider's root, lying beside it, taken for a CSCA", () => {
+    const objects = [list, provider.root.certificate].flatMap((bytes) => readTrustFile(bytes).objects);
+    const { items, problems } = admitTrust({ objects, problems: [] }, { at, ...NAMED, assume: 'csca' });
+    expect([items, problems]).toMatchObject([[{ kind: 'vical' }], [{ code: 'not-an-anchor', refused: false }]]);
+  });
 
   it("hands an IACA's document types on to its link", () => {
     const link = authority('New root', at, {}, iaca).certificate;

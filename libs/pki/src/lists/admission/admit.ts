@@ -101,8 +101,17 @@ export function admitTrust({ objects, problems }: TrustReading, policy: TrustPol
     roots.map(({ certificate }) => certificate),
   );
 
+  // People keep a VICAL beside its provider's root, which must not be guessed into an issuer of documents.
+  const providers = new Set(
+    lists.flatMap((list) => (list.type === 'vical' ? list.chain.map(({ issuer }) => issuer.key) : [])),
+  );
   for (const object of roots.filter((root) => admitter.vouchesFor(root))) {
-    admitRoot(admitter, object);
+    const { subject } = object.certificate;
+    if (providers.has(subject.key) && (policy.purpose ?? purposeOf(object.certificate)) === undefined) {
+      admitter.remark(object, 'not-an-anchor', `${subject.text} is a VICAL provider's CA, and gives no trust`);
+    } else {
+      admitRoot(admitter, object);
+    }
   }
   admitLinks(
     admitter,

@@ -67,6 +67,24 @@ export function snapshotContract(newPlace: () => Promise<Place>): void {
     });
   });
 
+  it.each([
+    ['never removed', (current) => current],
+    ['removed once before', (current) => withoutSource(holding('a', arcadia.csca.certificate)(current), 'a')],
+  ])('loses no CRL of either side when it joins a source that was %s', async (_, earlier) => {
+    const { place, snapshots } = await setUp();
+    const resetAt = (await snapshots.update(earlier)).sources.get('a')?.resetAt ?? 0;
+    const roots = [utopia.csca.certificate, arcadia.csca.certificate];
+    await snapshots.update((current) => {
+      const record = holding('a', ...roots, utopia.crl({ filler: 1 }))(current).sources.get('a');
+      return withSource(current, 'a', { ...record, resetAt });
+    });
+    await place.wipe();
+    await (await place.open({ alone: true })).update(holding('a', ...roots, arcadia.crl({ filler: 2 })));
+    const joined = await snapshots.latest();
+    expect(joined.material.crls.map(({ size }) => size).sort()).toEqual([1, 2]);
+    expect((await snapshots.update((current) => current)).number).toBe(joined.number);
+  });
+
   it('finds a stored signer by either identifier, as it was', async () => {
     const { place, snapshots } = await setUp();
     await snapshots.update(holding('a', utopia.signer.certificate, arcadia.signer.certificate));
