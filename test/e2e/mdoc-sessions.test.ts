@@ -3,6 +3,7 @@ import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { KEY_AGREEMENT_CURVES, TrustStore, cborBytes, decodeCbor, encodeCbor } from '#pki';
 import { Aborted, MdocConnection, REQUEST_PROFILES, inspectMdoc, parseRequestProfile } from '#protocols';
 import { MdocHolder, SpecimenWallet, createMdocIssuer } from '#specimens';
+import { readSequence } from '../../libs/protocols/src/mdoc/session/sequence.js';
 import { ROUTES } from '../support/mdoc-routes.js';
 
 const at = new Date();
@@ -189,6 +190,47 @@ describe('a session with several requests', () => {
   it('asks for no more than two ages in all, so that a birthday cannot be searched for', async () => {
     const followUp = thenOnce(asking({ age_over_18: {}, age_over_65: {} }));
     await expect(run({}, { request: first, followUp })).rejects.toThrow('3 age_over_NN');
+  });
+
+  describe('that a profile names', () => {
+    const known = new Map([
+      ['adult', REQUEST_PROFILES['age-over-21']],
+      ['minor', asking({ age_over_21: { mustBe: false } })],
+      ['name', asking({ family_name: { intentToRetain: true } })],
+    ]);
+    const request = readSequence('bar', ['adult', ' Name'], known);
+
+    async function askedOf(mdoc, behaviour?) {
+      const holder = new MdocHolder([mdoc], behaviour);
+      const respond = jest.fn(holder.respond.bind(holder));
+      const { verdict } = await run({}, { holder: { respond }, request });
+      return [verdict, respond.mock.calls.map(([bytes]) => bytes.includes('family_name'))];
+    }
+
+    it('sends each in turn, and demands them all', async () => {
+      expect(await askedOf(licence)).toEqual(['valid', [false, true]]);
+      expect(await askedOf(licence, { withhold: ['family_name'] })).toEqual(['indeterminate', [false, true]]);
+    });
+
+    it('never asks a minor for their name', async () => {
+      expect(await askedOf(issuer.issue({ age: 17 }))).toEqual(['invalid', [false]]);
+    });
+
+    it("does not add one licence's age to another's name", async () => {
+      const holders = [licence, issuer.issue({ age: 17 })].map((mdoc) => new MdocHolder([mdoc]));
+      const holder = { respond: (...args) => holders.shift().respond(...args) };
+      expect((await run({}, { holder, request })).verdict).toBe('indeterminate');
+    });
+
+    it.each([
+      ['name', 'a sequence of 1 to 8'],
+      [[], 'a sequence of 1 to 8'],
+      [Array(9).fill('name'), 'a sequence of 1 to 8'],
+      [['adult', 'bar'], 'sequence[1] one of: adult, minor, name'],
+      [['adult', 'minor'], 'different values'],
+    ])('refuses %j', (names, problem) => {
+      expect(() => readSequence('bar', names, known)).toThrow(problem);
+    });
   });
 
   it('has a bounded length', async () => {

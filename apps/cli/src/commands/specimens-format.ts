@@ -51,7 +51,7 @@ function curveOf(domain: DomainParameters): CurveName {
 
 export function formatSpecimen({ contents, behaviour }: PassportChip, scan: Scan | undefined): string {
   const { mrzInformation, can, bac, pace = [], chipKeys = [], activeKey } = contents;
-  const { dataGroups = [], ...files } = contents.files;
+  const { dataGroups = [], sod, com, cardAccess, cardSecurity } = contents.files;
   const { extendedLength, removed, silent } = behaviour;
   const file = {
     ...{ version: VERSION, scan, behaviour: { extendedLength, removed, silent }, mrzInformation, can, bac },
@@ -66,7 +66,7 @@ export function formatSpecimen({ contents, behaviour }: PassportChip, scan: Scan
       pkcs8: activeKey.privateKey.export({ format: 'der', type: 'pkcs8' }).toString('base64'),
       hash: activeKey.hash,
     },
-    files: inBase64(Object.entries(files)),
+    files: inBase64(Object.entries({ sod, com, cardAccess, cardSecurity })),
     dataGroups: inBase64(dataGroups),
   };
   return `${JSON.stringify(file, undefined, 2)}\n`;

@@ -71,7 +71,9 @@ async function retrieve(session: MdocSession, options: InspectMdocOptions): Prom
       throw error instanceof FormatError ? session.undecodable(error.message) : error;
     }
     throwIfRefused(found);
-    const further = found.checks.some(({ status }) => status === 'failed') ? undefined : (planned.shift() ?? options.followUp?.(found));
+    const further = found.checks.some(({ status }) => status === 'failed')
+      ? undefined
+      : (planned.shift() ?? options.followUp?.(found));
     if (further === undefined) {
       return found;
     }
