@@ -1,0 +1,3 @@
+image: { repository: registry.example/idgate }
+kafka: { brokers: ['kafka:9092'] }
+secret: { name: idgate }
