@@ -49,7 +49,10 @@ const marked = issuer.issue({ elements: { family_name: KEPT, given_name: SHOWN, 
 const elements = { family_name: { intentToRetain: true }, given_name: {}, portrait: {} };
 const REQUESTS = {
   version: 1,
-  profiles: { mixed: { documents: [{ docType: 'org.iso.18013.5.1.mDL', nameSpaces: { [NS]: elements } }] } },
+  profiles: {
+    mixed: { documents: [{ docType: 'org.iso.18013.5.1.mDL', nameSpaces: { [NS]: elements } }] },
+    'age-first': { sequence: ['age-over-21', 'mixed'] },
+  },
 };
 
 /** It answers only a reader that proves itself. */
@@ -239,6 +242,14 @@ export function mdocSuite(mode: Mode) {
       );
     });
 
+    it('may be several requests, which are judged and retained as one', async () => {
+      await arm({ request: 'age-first' });
+      const session = await present(phone());
+      expect([session.result.verdict, session.result.stats.roundTrips]).toEqual(['valid', 3]);
+      expect(Object.keys(elementsIn(session)).sort()).toEqual(['age_over_21', 'family_name', 'given_name', 'portrait']);
+      expect(Object.keys(elementsIn(await get(session.id)))).toEqual(['family_name']);
+    });
+
     it('must exist, and cannot go with a CAN', async () => {
       expect(await arm({ request: 'other' })).toMatchObject({
         status: 422,
@@ -263,8 +274,10 @@ export function mdocSuite(mode: Mode) {
 
     it('passes no age check', async () => {
       expect(await lay(idgate.bar)).toBe('wrong-document');
-      await arm({ request: 'age-over-18' });
-      expect(await lay(idgate.gate)).toBe('wrong-document');
+      for (const request of ['age-over-18', 'age-first']) {
+        await arm({ request });
+        expect(await lay(idgate.gate)).toBe('wrong-document');
+      }
     });
 
     it('that the caller has named is not stood in for by a phone', async () => {
