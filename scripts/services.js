@@ -18,6 +18,8 @@ const USAGE = `Usage:
       --secure gives both TLS from a private CA and passwords, and Kafka an authorizer.
   node scripts/services.js stop [--dir DIR]
       Stops what start started, and deletes its data.
+  node scripts/services.js restart kafka|redis [--dir DIR]
+      Kills that one with SIGKILL, and a second later starts it again on its data.
   node scripts/services.js run COMMAND...
       Runs COMMAND with both on free ports, or with IDGATE_KAFKA_BROKERS and IDGATE_REDIS_URL if both are set.`;
 
@@ -25,6 +27,7 @@ const HOST = '127.0.0.1';
 const CACHE = fileURLToPath(new URL('../.cache', import.meta.url));
 const POM = fileURLToPath(new URL('services.pom.xml', import.meta.url));
 const START_LIMIT_MS = 120_000;
+const READY_LINES = { kafka: 'Kafka Server started', redis: 'Ready to accept connections' };
 
 function runTool(command, args) {
   const { error, status, stdout, stderr } = spawnSync(command, args, { encoding: 'utf8' });
@@ -74,8 +77,9 @@ transaction.state.log.min.isr=1
 group.initial.rebalance.delay.ms=0
 `;
 
-function launch(dir, name, command, args) {
-  const log = fs.openSync(join(dir, `${name}.log`), 'a');
+function launch(dir, name, port, command, args) {
+  fs.writeFileSync(join(dir, `${name}.json`), JSON.stringify({ port, command, args }), { mode: 0o600 });
+  const log = fs.openSync(join(dir, `${name}.log`), 'w');
   const child = spawn(command, args, { detached: true, stdio: ['ignore', log, log] });
   child.on('error', () => {}).unref();
   if (child.pid === undefined) {
@@ -104,10 +108,10 @@ async function accepts(port) {
     .finally(() => socket.destroy());
 }
 
-async function waitFor(dir, name, port, readyLine) {
+async function waitFor(dir, name, port) {
   const deadline = Date.now() + START_LIMIT_MS;
   const log = () => fs.readFileSync(join(dir, `${name}.log`), 'utf8');
-  while (!(log().includes(readyLine) && (await accepts(port)))) {
+  while (!(log().includes(READY_LINES[name]) && (await accepts(port)))) {
     if (Date.now() > deadline || runningPid(dir, name) === undefined) {
       throw new Error(`${name} did not start. Its log ends:\n${log().slice(-2000)}`);
     }
@@ -115,18 +119,32 @@ async function waitFor(dir, name, port, readyLine) {
   }
 }
 
-async function stop(dir) {
-  for (const name of ['kafka', 'redis']) {
-    const pid = runningPid(dir, name);
-    if (pid !== undefined) {
-      // Their data is about to be deleted, so there is nothing for them to save.
-      process.kill(pid, 'SIGKILL');
-    }
-    while (runningPid(dir, name) !== undefined) {
-      await sleep(50);
-    }
+async function kill(dir, name) {
+  const pid = runningPid(dir, name);
+  if (pid !== undefined) {
+    process.kill(pid, 'SIGKILL');
   }
-  for (const file of ['tls', 'kafka', 'kafka.properties', 'kafka.log', 'kafka.pid', 'redis.log', 'redis.pid']) {
+  while (runningPid(dir, name) !== undefined) {
+    await sleep(50);
+  }
+}
+
+async function restart(dir, name) {
+  if (!Object.hasOwn(READY_LINES, name) || !fs.existsSync(join(dir, `${name}.json`))) {
+    throw new Error(`Name kafka or redis, and the --dir that start was given.\n${USAGE}`);
+  }
+  const { port, command, args } = JSON.parse(fs.readFileSync(join(dir, `${name}.json`), 'utf8'));
+  await kill(dir, name);
+  await sleep(1000);
+  launch(dir, name, port, command, args);
+  await waitFor(dir, name, port);
+}
+
+async function stop(dir) {
+  const names = Object.keys(READY_LINES);
+  await Promise.all(names.map((name) => kill(dir, name)));
+  const ofEach = names.flatMap((name) => [`${name}.log`, `${name}.pid`, `${name}.json`]);
+  for (const file of ['tls', 'kafka', 'kafka.properties', 'appendonlydir', 'appendonly.aof', ...ofEach]) {
     fs.rmSync(join(dir, file), { recursive: true, force: true });
   }
 }
@@ -151,12 +169,13 @@ async function start(dir, wantedKafkaPort, wantedRedisPort, secured = false) {
     const clusterId = randomBytes(16).toString('base64url');
     const format = ['format', `--cluster-id=${clusterId}`, '-c', properties, ...(more.format ?? [])];
     runTool('java', [...java, 'kafka.tools.StorageTool', ...format]);
-    launch(dir, 'kafka', 'java', [...java, 'kafka.Kafka', properties]);
-    const redis = { bind: HOST, port: String(redisPort), dir, save: '', 'set-proc-title': 'no', ...more.redis };
+    launch(dir, 'kafka', kafkaPort, 'java', [...java, 'kafka.Kafka', properties]);
+    const durable = { save: '', appendonly: 'yes', appendfsync: 'always', 'maxmemory-policy': 'noeviction' };
+    const redis = { bind: HOST, port: String(redisPort), dir, ...durable, 'set-proc-title': 'no', ...more.redis };
     const redisArgs = Object.entries(redis).flatMap(([name, value]) => [`--${name}`, value]);
-    launch(dir, 'redis', 'redis-server', redisArgs);
-    await waitFor(dir, 'redis', redisPort, 'Ready to accept connections');
-    await waitFor(dir, 'kafka', kafkaPort, 'Kafka Server started');
+    launch(dir, 'redis', redisPort, 'redis-server', redisArgs);
+    await waitFor(dir, 'redis', redisPort);
+    await waitFor(dir, 'kafka', kafkaPort);
   } catch (error) {
     await stop(dir);
     throw error;
@@ -198,12 +217,21 @@ async function main([action, ...args]) {
   if (action === 'run' && args.length > 0) {
     return run(args);
   }
-  if (action !== 'start' && action !== 'stop') {
+  if (!['start', 'stop', 'restart'].includes(action)) {
     throw new Error(USAGE);
   }
   const option = (fallback) => ({ type: 'string', default: fallback });
   const options = { 'kafka-port': option('9092'), 'redis-port': option('6379'), dir: option(join(CACHE, 'services')) };
-  const { values } = parseArgs({ args, options: { ...options, secure: { type: 'boolean' } } });
+  const allowPositionals = action === 'restart';
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals,
+    options: { ...options, secure: { type: 'boolean' } },
+  });
+  if (action === 'restart') {
+    await restart(resolve(values.dir), positionals[0]);
+    return 0;
+  }
   if (action === 'stop') {
     await stop(resolve(values.dir));
     return 0;

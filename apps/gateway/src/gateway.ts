@@ -12,10 +12,12 @@ import { gatewayIdentity } from './credentials.js';
 import { EventHub } from './event-hub.js';
 import { Health } from './health.js';
 import type { HttpServer } from './http/server.js';
-import { type MdocSetup, loadMdocSetup } from './mdoc-setup.js';
+import { loadMdocSetup } from './mdoc-setup.js';
 import { type Metrics, createMetrics } from './metrics.js';
 import { checkProfiles } from './profiles.js';
 import { Readers } from './readers.js';
+import { type IssuerNetwork, RetrievalProxy } from './server-retrieval/proxy.js';
+import { Retrievals } from './server-retrieval/retrievals.js';
 import type { SessionContext } from './sessions/context.js';
 import { Outcomes } from './sessions/outcomes.js';
 import { SessionRunner } from './sessions/runner.js';
@@ -48,6 +50,8 @@ export interface GatewayOptions {
   readonly leaseMs?: number;
   /** How long `stop` waits for running sessions. */
   readonly drainMs?: number;
+  /** For issuers that no name server knows, such as the specimen. */
+  readonly issuerNetwork?: IssuerNetwork;
   /** Prometheus text of other roles in this process, for /metrics. */
   readonly moreMetrics?: () => Promise<string>;
 }
@@ -68,6 +72,7 @@ class Gateway implements RunningGateway {
   readonly sessions: Sessions;
   readonly readers: Readers;
   readonly verifications: Verifications;
+  readonly retrievals: Retrievals;
   readonly health: Health;
   readonly stores: Stores;
   readonly #context: SessionContext;
@@ -87,7 +92,7 @@ class Gateway implements RunningGateway {
     live: LiveStores<Summary>,
     readonly hub: EventHub,
     metrics: Metrics,
-    mdoc: MdocSetup,
+    { mdoc, proxy }: Pick<SessionContext, 'mdoc' | 'proxy'>,
   ) {
     const { config, bus, stores, trust, logger, clock = () => new Date(), leaseMs = LEASE_MS } = options;
     const { sessions: store, handoff } = live;
@@ -97,7 +102,7 @@ class Gateway implements RunningGateway {
         tasks.run('A status list could not be asked for', noteStatusLists(data, stores.trust.wanted, logger));
       }
     };
-    const context = { config, store, handoff, mdoc, trust, askForStatusLists, clock, leaseMs, logger, metrics };
+    const context = { config, store, handoff, mdoc, proxy, trust, askForStatusLists, clock, leaseMs, logger, metrics };
     this.#context = context;
     const topics = topicsFor(config.topicPrefix);
     const link = new GatewayLink({ bus, topics, identity: () => gatewayIdentity(stores), port: this.#port(), logger });
@@ -121,6 +126,9 @@ class Gateway implements RunningGateway {
     });
     this.verifications = new Verifications(context, auditor, (result) => {
       tasks.run('A result could not be published', link.publishResult(result));
+    });
+    this.retrievals = new Retrievals(context, auditor, (result) => {
+      tasks.run('A retrieved result could not be published', link.publishResult(result));
     });
     this.health = new Health({
       'the store': () => live.events.resume(),
@@ -208,6 +216,8 @@ class Gateway implements RunningGateway {
     // Side by side: the readers wait for another gateway until this one has left the group.
     await Promise.all([this.#http?.close(), this.#link.stop()]);
     await this.#runner.idle();
+    await this.retrievals.idle();
+    this.#context.proxy.close();
     this.#running.abort();
     await Promise.all([this.#tasks.idle(), this.#dropped.flush(), this.#refusals.flush()]);
     this.#tasks.run('The store could not be told that this gateway stops', this.stores.secrets.withdraw());
@@ -222,10 +232,15 @@ class Gateway implements RunningGateway {
 export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
   checkProfiles(options.config);
   const mdoc = await loadMdocSetup(options.config);
+  const proxy = await RetrievalProxy.open(options.config, options.stores.oidcClients, options.issuerNetwork);
+  proxy.checkRequests(mdoc.requests.values());
   const live = await options.stores.openLive<Summary>();
   const hub = new EventHub(live.events, (await live.events.resume()).after);
   const prometheus = options.http === false ? undefined : (await import('./http/prometheus.js')).createPrometheus();
-  const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()), mdoc);
+  const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()), {
+    mdoc,
+    proxy,
+  });
   const parts = [prometheus?.text, stateMetrics(gateway, options.trust), options.moreMetrics];
   const metricsText = prometheus && (async () => (await Promise.all(parts.map(async (part) => part?.()))).join(''));
   try {

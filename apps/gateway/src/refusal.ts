@@ -15,6 +15,7 @@ export const REFUSALS = {
   'unreadable-document': [422, 'The files cannot be read'],
   'too-many-requests': [429, 'There are too many requests'],
   'internal-error': [500, 'The gateway failed'],
+  overloaded: [503, 'The gateway is too busy'],
   unavailable: [503, 'The gateway cannot serve this now'],
 } as const;
 

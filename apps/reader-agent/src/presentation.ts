@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { AgentSession, LinkFailure, PhoneRelay, Relay, Scan, SessionOutcome } from '#messaging';
 import { CardAccess } from './card-access.js';
 import type { Card } from './drivers/driver.js';
-import type { ReaderLimits } from './limits.js';
+import { type ReaderLimits, pauseBefore } from './limits.js';
 
 export interface PresentationHost {
   readonly limits: ReaderLimits;
@@ -19,7 +19,13 @@ interface Attempt {
   nudged: boolean;
 }
 
-const OUT_OF_SERVICE = 'The service does not answer. Lift the document and present it again, or tell the operator.';
+const OUT_OF_SERVICE =
+  'The service does not answer. Tell the operator. A document that stays on the reader is read when it is back.';
+
+/** These say nothing of the card, and pass. A gateway that says `reader-lost` to a living agent has lost the bus. */
+const OUTAGES = ['gateway-lost', 'reader-lost', 'overloaded'];
+/** An `internal-error` is mostly a store that restarts, but may be a fault that this very card brings on. */
+const MAX_FAULTS = 3;
 
 /** One card's stay on a reader, and the sessions that it takes. Its scan leaves with it. */
 export class Presentation {
@@ -28,6 +34,8 @@ export class Presentation {
   private attempt?: Attempt;
   private timer?: NodeJS.Timeout;
   private restarts = 0;
+  private faults = 0;
+  private outageShown = false;
   private present = true;
 
   constructor(
@@ -64,7 +72,8 @@ export class Presentation {
 
   private ask(): void {
     if (!this.attempt) {
-      this.restarts = 0;
+      this.restarts = this.faults = 0;
+      this.outageShown = false;
       this.open();
     }
   }
@@ -92,22 +101,35 @@ export class Presentation {
     });
   }
 
-  private conclude(attempt: Attempt, outcome: SessionOutcome | undefined): void {
+  private conclude(attempt: Attempt, told: SessionOutcome | undefined): void {
+    const { limits, onOutcome } = this.host;
+    const lost = { verdict: 'aborted', reason: 'gateway-lost', message: OUT_OF_SERVICE } as const;
+    const outcome =
+      told && told.reason !== lost.reason ? told : { resultId: told?.resultId ?? attempt.session.id, ...lost };
+    const mayPass =
+      OUTAGES.includes(outcome.reason ?? '') ||
+      (outcome.reason === 'internal-error' && this.faults++ < Math.min(MAX_FAULTS, limits.restarts));
+    if (this.present && mayPass) {
+      this.restart(outcome);
+      return;
+    }
+    const again = this.present && this.cameTooLate(attempt, outcome);
+    if (again) {
+      this.ask();
+    }
+    if (!again || outcome.verdict !== 'aborted') {
+      onOutcome(outcome);
+    }
+  }
+
+  /** For as long as the card stays. The reader says once why it takes long. */
+  private restart(outcome: SessionOutcome): void {
     const { limits, onRestart, onOutcome } = this.host;
-    if (outcome && outcome.reason !== 'gateway-lost') {
-      const again = this.present && this.cameTooLate(attempt, outcome);
-      if (again) {
-        this.ask();
-      }
-      if (!again || outcome.verdict !== 'aborted') {
-        onOutcome(outcome);
-      }
-    } else if (this.present && this.restarts < limits.restarts) {
-      onRestart(++this.restarts);
-      this.openAfter(limits.restartPauseMs * this.restarts);
-    } else {
-      const resultId = outcome?.resultId ?? attempt.session.id;
-      onOutcome({ resultId, verdict: 'aborted', reason: 'gateway-lost', message: OUT_OF_SERVICE });
+    onRestart(++this.restarts);
+    this.openAfter(pauseBefore(this.restarts, limits));
+    if (!this.outageShown && (this.restarts > limits.restarts || outcome.reason === 'overloaded')) {
+      this.outageShown = true;
+      onOutcome(outcome);
     }
   }
 

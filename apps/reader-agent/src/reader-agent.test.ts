@@ -191,12 +191,47 @@ describe('without a gateway', () => {
     expect(await shown).toEqual(valid());
   });
 
-  it('gives up in the end, and says so', async () => {
-    const { reader, gateway, bus } = await start({ gatewaySilenceMs: 10, restarts: 2 });
-    await gateway.stop();
+  it('says once that it does not answer, and reads the card that has stayed when it is back', async () => {
+    const { reader, bus, sessions } = await start({ gatewaySilenceMs: 100, restarts: 2 });
+    bus.meddle = () => [];
     expect(await reader.present(card(), can('1'))).toMatchObject({ verdict: 'aborted', reason: 'gateway-lost' });
-    await until(() => bus.ofType('session.ended').length === 3);
-    expect(bus.ofType('session.opened')).toHaveLength(3);
+    const next = reader.nextOutcome();
+    await until(() => bus.ofType('session.opened').length >= 5);
+    bus.meddle = (message) => [message];
+    const closed = setInterval(() => void sessions.at(-1)?.close(valid()), 5);
+    expect(await next.finally(() => clearInterval(closed))).toEqual(valid());
+  });
+
+  it('starts again at once when another gateway says that the session is lost, and for nobody else', async () => {
+    const { reader, nextSession, gateway, bus } = await start({ gatewaySilenceMs: 60_000 });
+    void reader.present(card(), can('1'));
+    const first = await nextSession();
+    bus.meddle = (message) => [{ ...message, headers: { ...message.headers, ce_id: 'forged' } }];
+    await gateway.reportLost(first, first.id);
+    bus.meddle = (message) => [message];
+    expect(await scanOf(first)).toEqual(can('1'));
+    await gateway.reportLost(first, first.id);
+    expect(await scanOf(await nextSession())).toEqual(can('1'));
+  });
+
+  it.each([
+    ['reader-lost', 1, ['valid']],
+    ['overloaded', 3, ['overloaded', 'valid']],
+    ['internal-error', 3, ['valid']],
+    ['internal-error', 4, ['internal-error']],
+  ])('after %s, %i times, shows %j', async (reason, times, expected) => {
+    const { reader, nextSession } = await start();
+    const shown = [];
+    reader.showOutcome = (outcome) => void shown.push(outcome.reason ?? outcome.verdict);
+    void reader.present(card(), can('1'));
+    for (let i = 0; i < times; i++) {
+      await (await nextSession()).close(aborted(reason));
+    }
+    if (expected.includes('valid')) {
+      await (await nextSession()).close(valid());
+    }
+    await until(() => shown.length === expected.length);
+    expect(shown).toEqual(expected);
   });
 });
 

@@ -31,6 +31,8 @@ export interface Session<O extends Outcome = Outcome> {
   /** Until when it waits for a document. */
   readonly expiresAt?: string;
   readonly openedAt?: string;
+  /** The id that the agent gave it. */
+  readonly presentationId?: string;
   readonly endedAt?: string;
   readonly result?: O;
 }
@@ -57,6 +59,7 @@ const PRESENTATION_TTL_MS = 3_600_000;
 const LISTED_EXTRA_MS = 2 * 3_600_000;
 /** Sessions that need attention at some time: an armed one's expiry, or the end of a lease. */
 const DUE = 'sessions-due';
+const ARMED = 'sessions-armed';
 
 const sessionKey = (id: string): string => `session:${id}`;
 const armedKey = (readerId: string): string => `armed:${readerId}`;
@@ -87,6 +90,7 @@ export class SessionStore<O extends Outcome = Outcome> {
       const writes: Write[] = [
         ...this.#save(session, expiresAt),
         ...this.#list(session, now),
+        { op: 'index', index: ARMED, member: id, score: expiresAt },
         { op: 'set', key: armedKey(readerId), value: encode({ sessionId: id }), expiresAt },
         ...(accessKey ? [this.#seal(personalKey(id, 'access-key'), accessKey, expiresAt)] : []),
         emit({ type: 'session.armed', sessionId: id, readerId, group }),
@@ -110,15 +114,13 @@ export class SessionStore<O extends Outcome = Outcome> {
       const claimed = leaveArmed ? undefined : armed.session;
       const start = claimed ?? { ...fresh, origin: 'reader' as const, createdAt: iso(now) };
       const presented = { agentId: fresh.agentId, kind: fresh.kind, request: start.request ?? fresh.request };
-      const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now) };
+      const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now), presentationId: id };
       const { id: sessionId, readerId, group } = session;
       const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
       const committed = await this.table.commit(
         [
           ...this.#save(session, now + leaseMs),
-          ...(claimed
-            ? [{ op: 'delete', key: personalKey(sessionId, 'access-key') } as const]
-            : this.#list(session, now)),
+          ...(claimed ? this.#disarm(sessionId) : this.#list(session, now)),
           { op: 'set', key: seenKey, value: encode({ sessionId }), expiresAt: now + PRESENTATION_TTL_MS },
           emit({ type: 'session.reading', sessionId, readerId, group }),
         ],
@@ -144,7 +146,7 @@ export class SessionStore<O extends Outcome = Outcome> {
       const { verdict, reason } = result;
       const writes: Write[] = [
         ...this.#save(ended, now + leaseMs, now + this.ttl.resultTtlMs),
-        { op: 'delete', key: personalKey(id, 'access-key') },
+        ...(session.state === 'armed' ? this.#disarm(id) : []),
         ...(data === undefined ? [] : [this.#seal(personalKey(id, 'data'), data, now + this.ttl.dataTtlMs)]),
         emit({
           type: 'session.ended',
@@ -157,6 +159,10 @@ export class SessionStore<O extends Outcome = Outcome> {
       ];
       return (await this.table.commit(writes, [[sessionKey(id), text]])) ? ended : RETRY;
     });
+  }
+
+  countArmed(): Promise<number> {
+    return this.table.count(ARMED);
   }
 
   async settle(id: string): Promise<void> {
@@ -232,6 +238,13 @@ export class SessionStore<O extends Outcome = Outcome> {
     return [
       { op: 'set', key: sessionKey(session.id), value: encode(session), expiresAt },
       { op: 'index', index: DUE, member: session.id, score: dueAt },
+    ];
+  }
+
+  #disarm(id: string): Write[] {
+    return [
+      { op: 'delete', key: personalKey(id, 'access-key') },
+      { op: 'unindex', index: ARMED, member: id },
     ];
   }
 

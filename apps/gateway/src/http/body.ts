@@ -5,6 +5,8 @@ import { Refusal } from '../refusal.js';
 export const BODY_LIMIT = 16 << 10;
 /** Several times a chip with fingerprints and irises, in base64. */
 export const FILES_BODY_LIMIT = 8 << 20;
+/** Of the bodies with files that are held at once. Each takes several times its size while it is decoded. */
+const FILES_IN_FLIGHT = 8 * FILES_BODY_LIMIT;
 
 function parseJson(bytes: Buffer): unknown {
   try {
@@ -16,8 +18,26 @@ function parseJson(bytes: Buffer): unknown {
   }
 }
 
+/** Refuses a body before it is read. One of unknown length counts as the largest. */
+function boundFilesInFlight(fastify: FastifyInstance): void {
+  let inFlight = 0;
+  fastify.addHook('preParsing', ({ routeOptions, headers }, { raw }, payload, done) => {
+    if (routeOptions.bodyLimit === FILES_BODY_LIMIT && !raw.closed) {
+      const size = Math.min(Number(headers['content-length'] ?? Infinity), FILES_BODY_LIMIT);
+      if (inFlight + size > FILES_IN_FLIGHT) {
+        done(new Refusal('overloaded', 'Too many files are being verified. Try again.'));
+        return;
+      }
+      inFlight += size;
+      raw.once('close', () => (inFlight -= size));
+    }
+    done(null, payload);
+  });
+}
+
 /** JSON alone, also as Windows saves it. */
 export function acceptJson(fastify: FastifyInstance): void {
+  boundFilesInFlight(fastify);
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_: unknown, bytes: Buffer) =>
     Promise.resolve(bytes).then(parseJson),

@@ -27,6 +27,7 @@ export class SessionsController {
     with: Session,
     or: [
       'reader-armed',
+      'overloaded',
       'unknown-reader',
       'unknown-request',
       'unreadable-access-key',
@@ -34,7 +35,7 @@ export class SessionsController {
       'unsupported-media-type',
     ],
   })
-  async create(
+  create(
     @Body({ schema: NewSession }) body: z.output<typeof NewSession>,
     @Query({ schema: WaitQuery }) query: z.output<typeof WaitQuery>,
     @Authenticated() caller: Caller,
@@ -42,9 +43,11 @@ export class SessionsController {
   ): Promise<SessionView> {
     const { readerId, profile, request } = body;
     const { keyId, groups } = caller;
-    const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId, groups });
-    void reply.header('location', `/v1/sessions/${session.id}`);
-    return query.wait > 0 ? this.get(session.id, query, caller) : session;
+    return this.sessions.inWaitingRoom(query.wait * 1000, async () => {
+      const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId, groups });
+      void reply.header('location', `/v1/sessions/${session.id}`);
+      return query.wait > 0 ? this.#view(session.id, query.wait, caller) : session;
+    });
   }
 
   @Get()
@@ -67,18 +70,14 @@ export class SessionsController {
     scope: 'sessions',
     summary: 'A session, with its result once it has ended',
     with: Session,
-    or: ['not-found'],
+    or: ['not-found', 'overloaded'],
   })
-  async get(
+  get(
     @Param('id', { schema: Id }) id: string,
     @Query({ schema: WaitQuery }) { wait }: z.output<typeof WaitQuery>,
     @Authenticated() caller: Caller,
   ): Promise<SessionView> {
-    const { signal, keyId, groups } = caller;
-    const withoutData = !mayReadPersonalData(caller);
-    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal, keyId, groups, withoutData });
-    await caller.confirm();
-    return session;
+    return this.sessions.inWaitingRoom(wait * 1000, () => this.#view(id, wait, caller));
   }
 
   @Delete(':id')
@@ -91,5 +90,13 @@ export class SessionsController {
   })
   cancel(@Param('id', { schema: Id }) id: string, @Authenticated() { groups }: Caller): Promise<SessionView> {
     return this.sessions.cancel(id, { groups });
+  }
+
+  async #view(id: string, wait: number, caller: Caller): Promise<SessionView> {
+    const { signal, keyId, groups } = caller;
+    const withoutData = !mayReadPersonalData(caller);
+    const session = await this.sessions.get(id, { waitMs: wait * 1000, signal, keyId, groups, withoutData });
+    await caller.confirm();
+    return session;
   }
 }

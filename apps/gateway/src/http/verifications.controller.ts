@@ -7,12 +7,12 @@ import { Answers } from './openapi.js';
 import { PassportFiles, Result } from './schemas.js';
 
 /** No reader is involved, so the record is a group's only when the caller has just one. */
-const sourceOf = ({ keyId, groups }: Caller): { keyId: string; group?: string } => ({
+export const sourceOf = ({ keyId, groups }: Caller): { keyId: string; group?: string } => ({
   keyId,
   group: groups?.length === 1 ? groups[0] : undefined,
 });
 
-const shownTo = (caller: Caller, result: object): object =>
+export const shownTo = (caller: Caller, result: object): object =>
   mayReadPersonalData(caller) ? result : { ...result, data: {} };
 
 @Controller('v1/verifications')
@@ -26,7 +26,7 @@ export class VerificationsController {
     scope: 'sessions',
     summary: 'Verify the files of a passport that was read elsewhere',
     with: Result,
-    or: ['unreadable-document', 'unreadable-access-key', 'body-too-large', 'unsupported-media-type'],
+    or: ['unreadable-document', 'unreadable-access-key', 'body-too-large', 'unsupported-media-type', 'overloaded'],
   })
   async passport(
     @Body({ schema: PassportFiles }) body: z.output<typeof PassportFiles>,
@@ -42,7 +42,7 @@ export class VerificationsController {
     scope: 'sessions',
     summary: 'Verify the response of an mdoc that was received elsewhere',
     with: Result,
-    or: ['unreadable-document', 'unknown-request', 'body-too-large', 'unsupported-media-type'],
+    or: ['unreadable-document', 'unknown-request', 'body-too-large', 'unsupported-media-type', 'overloaded'],
   })
   async mdoc(
     @Body({ schema: MdocResponse }) body: z.output<typeof MdocResponse>,

@@ -134,7 +134,10 @@ export class SessionRunner {
         ? await this.#conclude(reader, { result: this.outcomes.aborted(session, refusal) })
         : await this.#run({ reader, session, armedKey: accessKey as AccessKey | undefined });
     } catch (error) {
-      logger.error({ err: causeOf(error), sessionId, ...about }, 'No verdict is given: the outcome could not be recorded');
+      logger.error(
+        { err: causeOf(error), sessionId, ...about },
+        'No verdict is given: the outcome could not be recorded',
+      );
       this.#intake.postpone(arrival);
       outcome = abortedOutcome(sessionId, 'internal-error');
     } finally {

@@ -24,7 +24,10 @@ export interface ArmRequest extends Reach {
   readonly keyId?: string;
 }
 
-export interface SessionView extends Omit<StoredSession, 'result' | 'keyId' | 'hasAccessKey' | 'kind'> {
+export interface SessionView extends Omit<
+  StoredSession,
+  'result' | 'keyId' | 'hasAccessKey' | 'kind' | 'presentationId'
+> {
   readonly result?: Result;
   /** What `result.data` holds; it is empty unless `included`. */
   readonly personalData?: 'included' | 'omitted' | 'expired' | 'none';
@@ -64,6 +67,9 @@ export function givenKey(scan: Scan | undefined): AccessKey | undefined {
 
 /** What a caller can do with sessions, at any instance. Each method throws a `Refusal` for what it will not do. */
 export class Sessions {
+  #arming = 0;
+  #waiting = 0;
+
   constructor(
     private readonly context: SessionContext,
     private readonly outcomes: Outcomes,
@@ -73,7 +79,7 @@ export class Sessions {
   ) {}
 
   async arm({ readerId, profile, request, scan, keyId, groups }: ArmRequest): Promise<SessionView> {
-    const { config, store } = this.context;
+    const { config } = this.context;
     const accessKey = givenKey(scan);
     const reader = await this.agents.findReader(readerId);
     if (!reader || !inReach({ groups }, reader.group)) {
@@ -83,14 +89,25 @@ export class Sessions {
     const asked = request === undefined ? undefined : requestNamed(this.context.mdoc, request).name;
     const { agentId, group } = reader;
     const wanted = { id: randomUUID(), readerId, agentId, group, profile: name, request: asked, keyId };
-    const session = await store.arm(wanted, accessKey).catch((error: unknown) => {
-      if (error instanceof ConflictError) {
-        throw new Refusal('reader-armed', 'Wait for that session, or cancel it.', { sessionId: error.holder });
-      }
-      throw error;
-    });
+    const session = await this.#armWithinLimit(wanted, accessKey);
     this.nudge(reader.agentId, readerId);
     return viewOf(session);
+  }
+
+  /** Runs a request in one of the places for those that wait. It is refused before it has changed anything. */
+  async inWaitingRoom<T>(waitMs: number, request: () => Promise<T>): Promise<T> {
+    if (waitMs === 0) {
+      return request();
+    }
+    if (this.#waiting >= this.context.config.maxWaits) {
+      throw new Refusal('overloaded', 'Too many requests are waiting. Ask without `wait`, or follow /v1/events.');
+    }
+    this.#waiting++;
+    try {
+      return await request();
+    } finally {
+      this.#waiting--;
+    }
   }
 
   /** With its personal data, while that is kept. Waits up to `waitMs` for the end, or until the signal is aborted. */
@@ -134,6 +151,24 @@ export class Sessions {
       });
     }
     return this.get(id);
+  }
+
+  /** Those that are on their way to the store count too, so that a burst cannot pass the limit. */
+  async #armWithinLimit(...request: Parameters<SessionContext['store']['arm']>): Promise<StoredSession> {
+    const { config, store } = this.context;
+    const ahead = this.#arming++;
+    try {
+      if (ahead + (await store.countArmed()) >= config.maxArmed) {
+        throw new Refusal('overloaded', 'Too many sessions are armed. Try again when some have ended.');
+      }
+      return await store.arm(...request);
+    } catch (error) {
+      throw error instanceof ConflictError
+        ? new Refusal('reader-armed', 'Wait for that session, or cancel it.', { sessionId: error.holder })
+        : error;
+    } finally {
+      this.#arming--;
+    }
   }
 
   /** What is not retained goes only to a caller that waits, is still there, and armed the session if anyone did. */

@@ -49,9 +49,16 @@ export async function startRig(env = {}, options: Partial<GatewayOptions> = {}) 
 
   const gateway = await addGateway();
   const credentials = await enrolAgent(stores, { agentId: 'pier', readerIds: ['gate-1', 'gate-2'] });
-  const reader = new VirtualReader('gate-1');
+  const [reader, neighbour] = [new VirtualReader('gate-1'), new VirtualReader('gate-2')];
   const limits = { scanWaitMs: 10, restarts: 0 };
-  const agent = new ReaderAgent({ bus, topics, credentials, readers: [reader], logger: silentLogger, limits });
+  const agent = new ReaderAgent({
+    bus,
+    topics,
+    credentials,
+    readers: [reader, neighbour],
+    logger: silentLogger,
+    limits,
+  });
   await agent.start();
   return {
     ...place,
@@ -59,6 +66,7 @@ export async function startRig(env = {}, options: Partial<GatewayOptions> = {}) 
     topics,
     gateway,
     reader,
+    neighbour,
     logs,
     addGateway,
     watch,

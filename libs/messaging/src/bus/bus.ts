@@ -16,6 +16,12 @@ export interface TopicSpec {
   readonly retentionMs: number;
 }
 
+/**
+ * Says that a message is not done with until the returned function is called. If its partition moves before that,
+ * the next member of the group is given it again. It holds up no later message.
+ */
+export type Keep = () => () => void;
+
 export interface Subscriber {
   readonly topic: string;
   /**
@@ -24,7 +30,7 @@ export interface Subscriber {
    */
   readonly group?: string;
   /** Must hand the message off and return: the next one waits for it. If it throws, the message is skipped. */
-  onMessage(message: Delivery): void;
+  onMessage(message: Delivery, keep: Keep): void;
   /** The messages of these partitions now go to another member of the group, or may do so. */
   onPartitionsLost?(partitions: readonly number[]): void;
 }

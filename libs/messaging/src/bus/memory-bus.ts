@@ -1,5 +1,13 @@
 import { type Logger, silentLogger } from '#runtime';
-import { type Bus, type BusMessage, type Subscriber, type Subscription, type TopicSpec, checkedSize } from './bus.js';
+import {
+  type Bus,
+  type BusMessage,
+  type Delivery,
+  type Subscriber,
+  type Subscription,
+  type TopicSpec,
+  checkedSize,
+} from './bus.js';
 
 interface Topic {
   readonly partitions: number;
@@ -17,6 +25,7 @@ const ownerOf = (members: readonly Subscriber[], partition: number): Subscriber 
 /** The bus of embedded mode. It keeps nothing: a message reaches those who are subscribed when its turn comes. */
 export class MemoryBus implements Bus {
   private readonly topics = new Map<string, Topic>();
+  private readonly kept = new WeakMap<Subscriber, Set<Delivery>>();
   private closed = false;
 
   constructor(private readonly logger: Logger = silentLogger) {}
@@ -40,11 +49,7 @@ export class MemoryBus implements Bus {
     // A turn of the event loop for each message, so that a session cannot starve timers and sockets.
     await new Promise((resolve) => setImmediate(resolve));
     for (const members of groups.values()) {
-      try {
-        ownerOf(members, partition)?.onMessage({ ...message, partition });
-      } catch (error) {
-        this.logger.error({ err: error, topic: name }, 'A message could not be handled, and is skipped');
-      }
+      this.deliver(members, { ...message, partition });
     }
   }
 
@@ -73,6 +78,19 @@ export class MemoryBus implements Bus {
     return Promise.resolve();
   }
 
+  private deliver(members: readonly Subscriber[], delivery: Delivery): void {
+    const owner = ownerOf(members, delivery.partition);
+    try {
+      owner?.onMessage(delivery, () => {
+        const kept = (this.kept.get(owner) ?? new Set()).add(delivery);
+        this.kept.set(owner, kept);
+        return () => void kept.delete(delivery);
+      });
+    } catch (error) {
+      this.logger.error({ err: error, topic: owner?.topic }, 'A message could not be handled, and is skipped');
+    }
+  }
+
   private rebalance({ partitions, groups }: Topic, group: string | Subscriber, members: Subscriber[]): void {
     const before = groups.get(group) ?? [];
     groups.set(group, members);
@@ -85,6 +103,14 @@ export class MemoryBus implements Bus {
       );
       if (lost.length > 0) {
         member.onPartitionsLost?.(lost);
+      }
+    }
+    for (const member of before) {
+      for (const delivery of this.kept.get(member) ?? []) {
+        if (ownerOf(members, delivery.partition) !== member) {
+          this.kept.get(member)?.delete(delivery);
+          this.deliver(members, delivery);
+        }
       }
     }
   }

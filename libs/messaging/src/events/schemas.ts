@@ -85,6 +85,12 @@ export const EVENTS = {
     protection: 'sealed',
     data: frame,
   },
+  'idgate.session.lost': {
+    topic: 'downlink',
+    summary: 'The gateway of this session is gone, and another has ended it: start again',
+    protection: 'signed',
+    data: z.object({ sessionId, successions }),
+  },
   'idgate.reader.nudged': {
     topic: 'downlink',
     summary: 'A session was armed for this reader: open one if a document is there',

@@ -134,7 +134,9 @@ export class AgentLink {
       return;
     }
     const signer = this.signerOf(event, session.gatewayPublicKey);
-    if (signer) {
+    if (signer && event.type === 'idgate.session.lost') {
+      void session.abandon('gateway-lost');
+    } else if (signer && event.type === 'idgate.session.accepted') {
       session.accept(event.data, signer, event.traceparent);
     }
   }

@@ -134,6 +134,50 @@ describe('a session', () => {
   });
 });
 
+describe('an opening', () => {
+  it.each([
+    [-70_000, 1],
+    [70_000, 1],
+    [-51 * 60_000, 0],
+    [6 * 60_000, 0],
+  ])('dated %i ms from now is not served, and is owed %i outcome', async (offset, owed) => {
+    const linked = await link();
+    await linked.bus.inject(await linked.signedOpening(Date.now() + offset));
+    await linked.settled();
+    expect([linked.sessions.length, linked.missed.length]).toEqual([0, owed]);
+  });
+
+  it('waits for a store that is down, and is not served if its agent has given it up by then', async () => {
+    const linked = await link();
+    const { findAgent } = linked.port;
+    let failures = 0;
+    linked.port.findAgent = () => (failures++, Promise.reject(new Error('down')));
+    const abandoned = linked.offer();
+    await until(() => failures);
+    abandoned.end('gateway-lost');
+    const next = linked.offer();
+    await until(() => failures > 1);
+    linked.port.findAgent = findAgent;
+    expect((await linked.nextSession()).id).toBe(next.id);
+    expect([linked.missed, causes(linked)]).toMatchObject([[{ id: abandoned.id }], []]);
+  });
+
+  it('goes to the next gateway until it is stored, which takes no answer to the first for a forgery', async () => {
+    const linked = await link();
+    const { onSession } = linked.port;
+    linked.port.onSession = (session) => (onSession(session), never());
+    const first = await linked.open();
+    await first.far.exchange(batch(1));
+    const second = new GatewayLink(linked.options);
+    running.push(second);
+    await second.start();
+    await linked.gateway.stop();
+    expect((await linked.nextSession()).id).toBe(first.near.id);
+    await linked.bus.inject(...linked.bus.ofType('session.response'));
+    expect(causes(linked)).toEqual([]);
+  });
+});
+
 describe('the gateway drops', () => {
   it.each([
     ['not-enrolled', { agentId: 'stranger' }, 'gate-1'],

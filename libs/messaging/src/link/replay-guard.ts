@@ -12,6 +12,10 @@ export class ReplayGuard {
     return Math.abs(Date.now() - time) <= this.maxAgeMs;
   }
 
+  has(id: string): boolean {
+    return this.seen.has(id);
+  }
+
   /** For an event that is authentic and fresh. */
   isFirst(id: string): boolean {
     const now = Date.now();

@@ -36,7 +36,7 @@ type Cause = DroppedEvent['cause'];
 interface Claim {
   readonly partition: number;
   isOurs(): boolean;
-  /** Lets the bus forget an opening. */
+  /** Forgets the event. For an opening, so may the bus. */
   done: () => void;
 }
 
@@ -56,6 +56,8 @@ export class UplinkReceiver {
   private readonly lastStatusTime = new Map<string, number>();
   /** How often each partition has been lost, which tells that it was lost while an event waited. */
   private readonly losses = new Map<number, number>();
+  /** By session. After an outage, many an opening has its end right behind it. Not yet authenticated. */
+  private readonly waitingEnds = new Map<string, LinkEvent<'idgate.session.ended'>>();
   private readonly replays: ReplayGuard;
   private readonly queues: ReaderQueues;
   private stopped = false;
@@ -109,6 +111,10 @@ export class UplinkReceiver {
       isOurs: () => !this.stopped && this.losses.get(partition) === losses,
       done: event.type === 'idgate.session.opened' ? keep() : () => undefined,
     };
+    if (event.type === 'idgate.session.ended' && event.data.reason === 'gateway-lost') {
+      this.waitingEnds.set(event.data.sessionId, event);
+      claim.done = () => this.waitingEnds.delete(event.data.sessionId);
+    }
     if (!this.queues.add(readerKey(event), () => this.persist(event, claim))) {
       claim.done();
       this.warn({ agentId: event.agentId }, 'An event is dropped: too many are waiting');
@@ -129,7 +135,7 @@ export class UplinkReceiver {
         await sleep(RETRY_PAUSE_MS);
       }
     }
-    if (claim.isOurs()) {
+    if (claim.isOurs() || event.type !== 'idgate.session.opened') {
       claim.done();
     }
   }
@@ -174,11 +180,13 @@ export class UplinkReceiver {
       return undefined;
     }
     const earlier = this.sessions.get(reader);
-    if (!this.replays.isFresh(event.time) || (earlier && event.time < earlier.openedAt.getTime())) {
+    const stale = !this.replays.isFresh(event.time) || (earlier && event.time < earlier.openedAt.getTime());
+    // Served, one that the agent has given up would use up the reader's armed session.
+    if (stale || this.waitingEnds.get(data.sessionId)?.isSignedBy(verifyingKey(agent.publicKey))) {
       if (isOwedOutcome(event.time)) {
         await port.onMissed({ id: data.sessionId, agentId, readerId, isPhone: data.transport === 'mdoc' });
       }
-      return 'stale';
+      return stale ? 'stale' : undefined;
     }
     // A session keeps the key that it began with, through a rotation.
     const identity = await within(

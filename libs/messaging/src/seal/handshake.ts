@@ -36,7 +36,7 @@ const hmac = (key: Uint8Array, ...parts: Uint8Array[]): Buffer =>
   parts.reduce((mac, part) => mac.update(part), createHmac('sha256', key)).digest();
 
 /** RFC 5869 without WebCrypto, whose key import and thread hop for each HMAC cost more than the curve does. */
-const SYNCHRONOUS_HKDF_SHA256: KDFFactory = () => ({
+export const SYNCHRONOUS_HKDF_SHA256: KDFFactory = () => ({
   ...KDF_HKDF_SHA256(),
   Extract: (salt, ikm) => Promise.resolve(hmac(salt, ikm)),
   Expand(prk, info, length) {

@@ -99,6 +99,18 @@ export function busContract(connect: () => Promise<Bus>) {
     expect(first.got.length + second.got.length).toBe(2 * keys.length);
   });
 
+  it('gives the next member a message that was kept by one that has left', async () => {
+    const done = new Map<string, () => void>();
+    const first = await listen({ group: topic, onMessage: ({ value }, keep) => void done.set(`${value}`, keep()) });
+    await bus.publish(topic, message('k', 'finished'));
+    await bus.publish(topic, message('k', 'unfinished'));
+    await until(() => done.size === 2);
+    const second = await listen({ group: topic });
+    done.get('finished')!();
+    await first.subscription.close();
+    await until(() => texts(second.got).includes('unfinished'));
+  });
+
   it('leaves a topic that exists as it is, and passes over a missing one when deleting', async () => {
     const { got } = await listen();
     await bus.ensureTopics([{ name: topic, partitions: 1, retentionMs: 1000 }]);

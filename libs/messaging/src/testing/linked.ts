@@ -1,7 +1,7 @@
 import { silentLogger } from '#runtime';
 import type { AgentCredentials } from '../credentials.js';
 import { GatewayLink } from '../link/gateway-link.js';
-import type { DroppedEvent, ReaderSession, ReaderStatus } from '../link/gateway-port.js';
+import type { DroppedEvent, Opening, ReaderSession, ReaderStatus } from '../link/gateway-port.js';
 import type { LinkLimits } from '../link/limits.js';
 import { generateIdentity } from '../seal/identity.js';
 import { topicsFor } from '../topics.js';
@@ -20,9 +20,11 @@ export async function startGatewayEnd(limits: Partial<LinkLimits> = {}) {
     gatewayPublicKey: identity.publicKey,
   };
   const [sessions, statuses, dropped] = [[], [], []] as [ReaderSession[], ReaderStatus[], DroppedEvent[]];
+  const missed: Opening[] = [];
   const port = {
     findAgent: async (id: string) => (id === enrolled.id ? enrolled : undefined),
     onSession: (session: ReaderSession) => void sessions.push(session),
+    onMissed: (opening: Opening) => void missed.push(opening),
     onStatus: (_: string, status: ReaderStatus) => void statuses.push(status),
     onDropped: (event: DroppedEvent) => void dropped.push(event),
   };
@@ -34,5 +36,5 @@ export async function startGatewayEnd(limits: Partial<LinkLimits> = {}) {
     const index = taken++;
     return until(() => sessions[index]);
   };
-  return { ...options, options, credentials, gateway, sessions, statuses, dropped, nextSession };
+  return { ...options, options, credentials, gateway, sessions, missed, statuses, dropped, nextSession };
 }

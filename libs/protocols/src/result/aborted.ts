@@ -31,9 +31,38 @@ export const ABORT_MESSAGES = {
   'session-encryption':
     'A message from the phone was damaged, repeated or out of order. Start again; if it happens again, check the document by hand.',
   'wrong-document': 'This check needs another kind of document. Ask for the one that it was set up for.',
+  'no-server-token':
+    'The wallet gave nothing with which to ask its issuer. Ask for another document, or check it by hand.',
+  'issuer-not-allowed':
+    "This document's issuer is not one that may be asked. Ask for another document, or tell the operator.",
+  'issuer-endpoint-refused':
+    'The issuer pointed to an address that may not be used. Check the document by hand, and tell the operator.',
+  'issuer-unreachable': 'The issuer cannot be reached. Try again later, or check the document by hand.',
+  'issuer-timeout':
+    'The issuer did not answer in time. Ask the holder to approve the request on their phone, and start again.',
+  'issuer-busy': 'The issuer is too busy. Try again in a moment.',
+  'issuer-error': 'The issuer could not handle the request. Try again later, or check the document by hand.',
+  'issuer-refused-request':
+    'The issuer would not accept the request. Check the document by hand, and tell the operator.',
+  'token-refused':
+    "The issuer did not accept the wallet's token. Ask the holder to show a new code, and to approve the request.",
+  'issuer-no-document': 'The issuer returned no document. Ask for another document.',
+  'issuer-bad-response':
+    'The issuer gave an answer that cannot be read. Check the document by hand, and tell the operator.',
+  'issuer-response-too-large':
+    'The issuer sent more data than a document holds. Check the document by hand, and tell the operator.',
+  'issuer-state-mismatch':
+    "The issuer's answer belongs to another request. Start again; if it happens again, tell the operator.",
+  'issuer-tls-untrusted':
+    "The issuer's server could not prove who it is. Check the document by hand, and tell the operator.",
+  'issuer-tls-revoked':
+    "The certificate of the issuer's server is revoked. Check the document by hand, and tell the operator.",
+  'issuer-tls-status-unknown':
+    "The certificate of the issuer's server could not be confirmed. Check the document by hand, and tell the operator.",
   'reader-lost': 'The reader stopped answering. Check its connection, and present the document again.',
   'agent-revoked': 'This reader has been taken out of service. Use another reader, and tell the operator.',
   'gateway-lost': 'The service was interrupted. Leave the document on the reader: reading starts again by itself.',
+  overloaded: 'The service is too busy. Leave the document on the reader: reading starts again by itself.',
   'session-timeout': 'Reading took too long. Lift the document and present it again.',
   'no-document': 'No document was presented in time. Start again when the traveller is ready.',
   cancelled: 'The session was cancelled. Present the document again if it still needs checking.',
@@ -46,6 +75,7 @@ export type AbortReason = keyof typeof ABORT_MESSAGES;
 const PHONE_MESSAGES: Partial<Record<AbortReason, string>> = {
   'gateway-lost': 'The service was interrupted. Unless the phone now asks for approval, ask the holder to start again.',
   'reader-lost': 'The reader stopped answering. Check its connection, and ask the holder to start again.',
+  overloaded: 'The service is too busy. Ask the holder to start again in a moment.',
   'session-timeout': 'The check took too long. Ask the holder to start again, and to approve the request.',
   cancelled: 'The session was cancelled. Ask the holder to start again if the check is still needed.',
 };

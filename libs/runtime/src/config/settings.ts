@@ -76,6 +76,9 @@ export const SETTINGS = {
   sessionTimeoutMs: { name: 'IDGATE_SESSION_TIMEOUT', parse: value.duration('100ms', '10m'), default: '60s' },
   dataTtlMs: { name: 'IDGATE_DATA_TTL', parse: value.duration('100ms', '24h'), default: '5m' },
   resultTtlMs: { name: 'IDGATE_RESULT_TTL', parse: value.duration('1s', '30d'), default: '24h' },
+  maxSessions: { name: 'IDGATE_MAX_SESSIONS', parse: value.integer(1, 1e6), default: '500' },
+  maxArmed: { name: 'IDGATE_MAX_ARMED', parse: value.integer(1, 1e6), default: '10000' },
+  maxWaits: { name: 'IDGATE_MAX_WAITS', parse: value.integer(1, 1e6), default: '5000' },
 
   mdocRequest: { name: 'IDGATE_MDOC_REQUEST', parse: (text: string) => text.toLowerCase(), default: 'identity' },
   mdocReaderRequests: { name: 'IDGATE_MDOC_READER_REQUESTS', parse: value.readerProfiles },
@@ -84,6 +87,8 @@ export const SETTINGS = {
   mdocReaderChainFile: { name: 'IDGATE_MDOC_READER_CHAIN_FILE', parse: value.path },
   mdocSessionTimeoutMs: { name: 'IDGATE_MDOC_SESSION_TIMEOUT', parse: value.duration('100ms', '10m'), default: '6m' },
   mdocHandoffTtlMs: { name: 'IDGATE_MDOC_HANDOFF_TTL', parse: value.duration('100ms', '1m'), default: '5s' },
+  serverRetrievalFile: { name: 'IDGATE_SERVER_RETRIEVAL_FILE', parse: value.path },
+  serverRetrievalProxyResolves: { name: 'IDGATE_SERVER_RETRIEVAL_PROXY_RESOLVES', parse: value.flag, default: 'false' },
 
   auditCheckpointMs: { name: 'IDGATE_AUDIT_CHECKPOINT_INTERVAL', parse: value.duration('10ms', '5m'), default: '5s' },
   auditRetentionMs: { name: 'IDGATE_AUDIT_RETENTION', parse: value.duration('1d', '36500d') },

@@ -20,6 +20,10 @@ export class FileTable implements Table {
     return (await this.#current()).members(index, range);
   }
 
+  async count(index: string): Promise<number> {
+    return (await this.#current()).count(index);
+  }
+
   async commit(writes: readonly Write[], expectations: Expectations = []): Promise<boolean> {
     const release = await waitForLock(this.path);
     try {

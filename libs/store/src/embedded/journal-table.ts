@@ -72,6 +72,10 @@ export class JournalTable implements Table, Feed {
     return Promise.resolve(this.state.members(index, range));
   }
 
+  count(index: string): Promise<number> {
+    return Promise.resolve(this.state.count(index));
+  }
+
   commit(writes: readonly Write[], expectations: Expectations = []): Promise<boolean> {
     return new Promise((resolve) => {
       const holds = this.state.holds(expectations);

@@ -32,6 +32,10 @@ export class MemoryState {
     return (descending ? ordered.reverse() : ordered).slice(0, limit).map(([member]) => member);
   }
 
+  count(index: string): number {
+    return this.#indexes.get(index)?.size ?? 0;
+  }
+
   feedAfter(id: string, limit: number): FeedEntry[] {
     const start = this.#feed.findLastIndex((entry) => compareFeedIds(entry.id, id) <= 0) + 1;
     return this.#feed.slice(start, start + limit);

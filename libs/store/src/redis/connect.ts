@@ -64,6 +64,9 @@ export async function connectRedis(url: Secret, logger: Logger = silentLogger, a
     lazyConnect: true,
     connectTimeout: TIMEOUT_MS,
     commandTimeout: TIMEOUT_MS,
+    // A host that has vanished closes no socket, and a primary that has become a replica keeps it open.
+    socketTimeout: 2 * TIMEOUT_MS,
+    reconnectOnError: ({ message }) => message.includes('READONLY'),
     disconnectTimeout: 100,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,

@@ -36,6 +36,10 @@ export class RedisTable implements Table {
       : this.redis.zrangebyscore(this.prefix + index, '-inf', upTo ?? '+inf', 'LIMIT', 0, limit);
   }
 
+  count(index: string): Promise<number> {
+    return this.redis.zcard(this.prefix + index);
+  }
+
   async commit(writes: readonly Write[], expectations: Expectations = []): Promise<boolean> {
     const keys = expectations.map(([key]) => this.prefix + key);
     const values = expectations.map(([, value]) => value ?? '');

@@ -25,6 +25,7 @@ export type Expectations = readonly (readonly [key: string, value: string | unde
 export interface Table {
   get(...keys: string[]): Promise<(string | undefined)[]>;
   members(index: string, range?: Range): Promise<string[]>;
+  count(index: string): Promise<number>;
   /** Makes all the writes, or none and returns false when an expectation does not hold. */
   commit(writes: readonly Write[], expectations?: Expectations): Promise<boolean>;
 }

@@ -4,6 +4,7 @@ import type { Batch, Consumer, Kafka, KafkaMessage } from 'kafkajs';
 import { type Logger, StartupError, errorMessage } from '#runtime';
 import type { Delivery, Subscriber, Subscription } from '../bus.js';
 import { isRefusal, protocolError } from './client.js';
+import { stickyAssigner } from './sticky-assigner.js';
 import type { TopicAdmin } from './topic-admin.js';
 
 /**
@@ -31,6 +32,9 @@ export class KafkaSubscription implements Subscription {
   private assigned: readonly number[] = [];
   /** The next offset of each partition. A rebalance would otherwise go back to the last commit, or on to the end. */
   private positions = new Map<number, string>();
+  /** Messages that are not done with, oldest first. No commit passes them. */
+  private readonly kept = new Set<{ readonly partition: number; readonly offset: string }>();
+  private committing: Promise<void> = Promise.resolve();
   private uncommitted = false;
   private commitTimer?: NodeJS.Timeout;
 
@@ -47,7 +51,11 @@ export class KafkaSubscription implements Subscription {
       await this.joinUntil(Date.now() + JOIN_WITHIN_MS);
     } catch (error) {
       const cause = protocolError(error) ?? errorMessage(error);
-      throw new StartupError(`The topic ${topic} cannot be read from Kafka at IDGATE_KAFKA_BROKERS: ${cause}`);
+      // kafkajs reports a group that is forbidden as one whose coordinator cannot be found.
+      const hint = /coordinator|AUTHORIZATION/.test(cause)
+        ? ". Check the user's rights to the topic and its group"
+        : '';
+      throw new StartupError(`The topic ${topic} cannot be read from Kafka at IDGATE_KAFKA_BROKERS: ${cause}${hint}`);
     }
     if (group !== undefined && !this.closed) {
       this.commitTimer = setInterval(() => void this.commit(), COMMIT_EVERY_MS).unref();
@@ -90,6 +98,7 @@ export class KafkaSubscription implements Subscription {
       // A new group each time: joining an old one would wait for a killed predecessor to time out.
       groupId: group ?? `${topic}.${randomUUID()}`,
       allowAutoTopicCreation: false,
+      partitionAssigners: [stickyAssigner(topic, () => this.assigned)],
       retry: { retries: 3, restartOnFailure: () => Promise.resolve(false) },
     }));
     await consumer.connect();
@@ -143,6 +152,7 @@ export class KafkaSubscription implements Subscription {
     const lost = this.assigned.filter((partition) => !partitions.includes(partition));
     this.assigned = partitions;
     lost.forEach((partition) => this.positions.delete(partition));
+    [...this.kept].filter(({ partition }) => lost.includes(partition)).forEach((each) => this.kept.delete(each));
     for (const [partition, offset] of this.positions) {
       consumer.seek({ topic: this.subscriber.topic, partition, offset });
     }
@@ -156,20 +166,39 @@ export class KafkaSubscription implements Subscription {
       this.positions.set(partition, String(BigInt(message.offset) + 1n));
       this.uncommitted = true;
       try {
-        this.subscriber.onMessage(toDelivery(message, partition));
+        this.subscriber.onMessage(toDelivery(message, partition), () => this.keep(partition, message.offset));
       } catch (error) {
         this.logger.error({ err: error, topic }, 'A message could not be handled, and is skipped');
       }
     }
   }
 
-  private async commit(): Promise<void> {
+  private keep(partition: number, offset: string): () => void {
+    const place = { partition, offset };
+    this.kept.add(place);
+    return () => {
+      this.kept.delete(place);
+      this.uncommitted = true;
+    };
+  }
+
+  /** One at a time, so that closing waits for one that is on its way. */
+  private commit(): Promise<void> {
+    return (this.committing = this.committing.then(() => this.commitPositions()));
+  }
+
+  private async commitPositions(): Promise<void> {
     const { topic, group } = this.subscriber;
     if (group === undefined || !this.uncommitted || this.positions.size === 0) {
       return;
     }
     this.uncommitted = false;
-    const offsets = [...this.positions].map(([partition, offset]) => ({ topic, partition, offset }));
+    const oldestKept = [...this.kept].reverse().map(({ partition, offset }) => [partition, offset] as const);
+    const offsets = [...new Map([...this.positions, ...oldestKept])].map(([partition, offset]) => ({
+      topic,
+      partition,
+      offset,
+    }));
     // A commit that fails costs only duplicates.
     await this.consumer?.commitOffsets(offsets).catch(() => (this.uncommitted = true));
   }

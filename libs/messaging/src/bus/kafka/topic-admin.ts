@@ -5,6 +5,7 @@ import { protocolError } from './client.js';
 
 /** Asks for the broker's `default.replication.factor`. */
 const DEFAULT_REPLICATION = -1;
+const MAX_SEGMENT_MS = 86_400_000;
 
 /** Creates only what is missing, so that a client whose topics exist needs no right to create any. */
 export class TopicAdmin {
@@ -24,6 +25,10 @@ export class TopicAdmin {
       throw new StartupError(`Kafka at IDGATE_KAFKA_BROKERS did not create the topics ${names}: ${cause}`);
     }
     topics.forEach((topic) => this.ensured.set(topic.name, topic));
+  }
+
+  async probe(): Promise<void> {
+    await this.withAdmin((admin) => admin.describeCluster());
   }
 
   /** Creates again those that someone has deleted. One missing topic fails every metadata request of kafkajs. */
@@ -55,7 +60,11 @@ export class TopicAdmin {
       const existing = (this.existing = new Set(await admin.listTopics()));
       // One at a time: kafkajs gives up on the whole request when another process has just created one of them.
       for (const { name, partitions, retentionMs } of topics.filter((topic) => !existing.has(topic.name))) {
-        const configEntries = [{ name: 'retention.ms', value: String(retentionMs) }];
+        // Kafka deletes whole segments, and by default fills one for a week.
+        const configEntries = [
+          { name: 'retention.ms', value: String(retentionMs) },
+          { name: 'segment.ms', value: String(Math.min(retentionMs, MAX_SEGMENT_MS)) },
+        ];
         await admin.createTopics({
           // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
           waitForLeaders: false,
