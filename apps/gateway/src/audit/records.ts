@@ -39,16 +39,20 @@ export function auditRecord<Fields extends object>(type: AuditType, fields: Fiel
   return newAuditRecord(type, fields);
 }
 
+const retrievalOf = ({ serverRetrieval }: Summary): Pick<Summary, 'serverRetrieval'> =>
+  serverRetrieval ? { serverRetrieval } : {};
+
 export function summaryOf(result: Result): Summary {
   const { id, kind, verdict, reason, message, checks, warnings, stats, profile, verifiedAt, trustSnapshot } = result;
-  return { id, kind, verdict, reason, message, checks, warnings, stats, profile, verifiedAt, trustSnapshot };
+  const circumstances = { stats, profile, verifiedAt, trustSnapshot, ...retrievalOf(result) };
+  return { id, kind, verdict, reason, message, checks, warnings, ...circumstances };
 }
 
 export function codesOf(summary: Summary, { origin, readerId, agentId, group, keyId, request }: Source): ResultCodes {
   const { id, kind, verdict, reason, stats, profile, verifiedAt, trustSnapshot } = summary;
   const checks = summary.checks.map((check) => ({ id: check.id, status: check.status, reason: check.reason }));
   const warnings = summary.warnings.map(({ code }) => code);
-  const source = { origin, readerId, agentId, group, keyId, request };
+  const source = { origin, readerId, agentId, group, keyId, request, ...retrievalOf(summary) };
   return { id, ...source, kind, verdict, reason, checks, warnings, profile, verifiedAt, trustSnapshot, stats };
 }
 

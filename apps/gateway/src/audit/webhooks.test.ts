@@ -17,7 +17,7 @@ afterEach(async () => {
 
 async function setUp({ env = {}, prefix = '' } = {}) {
   const received = [];
-  const receiver = { answer: (_id) => [204] };
+  const receiver = { answer: () => [204] };
   const server = createServer(async (request, response) => {
     const body = Buffer.concat(await request.toArray()).toString();
     received.push({ id: request.headers['webhook-id'], method: request.method, headers: request.headers, body });

@@ -13,7 +13,7 @@ const OUTCOMES = ['session.ended', 'verification.ended'];
 /** Named one by one, so that nothing added to a record later, such as its pseudonym, leaves by itself. */
 const SENT = [
   ...['id', 'origin', 'readerId', 'agentId', 'group', 'keyId', 'request', 'kind', 'verdict', 'reason', 'checks'],
-  ...['warnings', 'profile', 'verifiedAt', 'trustSnapshot', 'stats'],
+  ...['warnings', 'profile', 'verifiedAt', 'trustSnapshot', 'stats', 'serverRetrieval'],
 ];
 
 /** The value of `webhook-signature`: one signature for each secret, so that a receiver can change over at leisure. */

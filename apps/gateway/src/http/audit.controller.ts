@@ -41,7 +41,9 @@ export class AuditController {
   ): Promise<void> {
     const { format, from, to, readerId: readerIds, verdict: verdicts, pseudonym: pseudonyms } = query;
     const filter = { from, to, readerIds, verdicts, pseudonyms, groups: caller.groups };
-    await this.log.append(auditRecord('audit.exported', { by: caller.keyId, format, filter }));
+    // The log must not gain a pseudonym that no profile allowed it.
+    const asked = { ...filter, pseudonyms: pseudonyms?.length };
+    await this.log.append(auditRecord('audit.exported', { by: caller.keyId, format, filter: asked }));
     await this.log.checkpoint();
     const response = reply.hijack().raw.writeHead(200, {
       'content-type': MEDIA_TYPES[format],

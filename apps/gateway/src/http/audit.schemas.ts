@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { AUDIT_FORMATS } from '#store';
 
 /** With commas between them, or the parameter repeated. */
-const listOf = <T extends z.ZodType<string, string>>(item: T) =>
+const listOf = (item: z.ZodType<string, string>): z.ZodOptional<z.ZodType<string[]>> =>
   z
     .union([z.string(), z.array(z.string())])
     .transform((given) => [given].flat().flatMap((text) => text.split(',').map((part) => part.trim())))
-    .pipe(z.array<z.ZodType<string, string>>(item).max(100))
+    .pipe(z.array(item).max(100))
     .optional();
 
 const time = z

@@ -104,7 +104,7 @@ const COLUMNS = [
 function textOf(value: unknown): string {
   if (Array.isArray(value)) {
     return value
-      .map((item) => (typeof item === 'object' ? Object.values(item ?? {}).join(':') : textOf(item)))
+      .map((item: unknown) => (typeof item === 'object' ? Object.values(item ?? {}).join(':') : textOf(item)))
       .join(' ');
   }
   return typeof value === 'string' ? value : value === undefined || value === null ? '' : JSON.stringify(value);

@@ -74,7 +74,10 @@ export class AuditVerifier {
   finish(): AuditReport {
     const { records, checkpoints, compared, line, trimmed } = this.#counts;
     if (records + checkpoints === 0 && this.#filter === undefined) {
-      throw new FormatError('malformed', 'it holds no audit record. An export to verify is JSON Lines, not CSV');
+      throw new FormatError(
+        'malformed',
+        'it holds no audit record. What can be verified is JSON Lines, not CSV or a JSON array',
+      );
     }
     const { doubt } = this.#signers;
     if (!doubt && ![...this.#kept.values()].every((kept) => this.#signers.knows(kept))) {

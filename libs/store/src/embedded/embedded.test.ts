@@ -98,6 +98,21 @@ describe('the keyring', () => {
     expect(new Keyring(secret).id).toBe('d7f19a202437261e');
   });
 
+  it('is not rotated under a gateway that lacks the new secret, and is once that has stopped', async () => {
+    const folder = newFolder();
+    const gateway = await open(folder, { IDGATE_SECRET: secret });
+    await gateway.secrets.announce();
+    const sealed = gateway.keyring.seal('a', [1]);
+    const { secrets, keyring } = await open(folder, { IDGATE_SECRET: `${secret}2`, IDGATE_FORMER_SECRETS: secret });
+    const rotate = () => secrets.rotate(() => ({ publicKey: '', signature: '' }));
+    await expect(rotate()).rejects.toThrow(/lacks the new secret/);
+    expect(keyring.id).toBe(gateway.keyring.id);
+    await gateway.secrets.withdraw();
+    await rotate();
+    expect([keyring.id, keyring.open('a', sealed)]).toEqual([new Keyring(`${secret}2`).id, [1]]);
+    await expect(gateway.secrets.refresh()).rejects.toThrow(/differs/);
+  });
+
   it('opens data only in the place for which it was sealed', () => {
     const keyring = new Keyring(secret);
     expect(keyring.open('a', keyring.seal('a', [1]))).toEqual([1]);

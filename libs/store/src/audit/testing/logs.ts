@@ -36,7 +36,12 @@ export function logOver(lines: string[], keys?: AuditKeys) {
 }
 
 /** Appends this many records, and signs them. */
-export async function addSigned(lines: string[], count: number, keys: AuditKeys, fields = (_) => ({})) {
+export async function addSigned(
+  lines: string[],
+  count: number,
+  keys: AuditKeys,
+  fields: (seq: number) => object = () => ({}),
+) {
   const log = logOver(lines, keys);
   const { seq } = await log.head();
   await Promise.all(
