@@ -2,14 +2,12 @@
 import { createPrivateKey } from 'node:crypto';
 import { z } from 'zod';
 import { type CborInput, EncodedCbor, decodeCbor, encodeCbor, keyPairOf } from '#pki';
-import { MdocHolder, SpecimenWallet, type createMdocScenarios } from '#specimens';
+import { MdocHolder, type MdocScenario, SpecimenWallet } from '#specimens';
 
 export interface PhoneSpecimen {
   /** With a fresh engagement at each call. */
   wallet(): SpecimenWallet;
 }
-
-type Scenario = ReturnType<typeof createMdocScenarios>['scenarios'][number];
 
 const bytes = z.base64().transform((text) => Buffer.from(text, 'base64'));
 
@@ -48,7 +46,7 @@ const FILE = z.object({
   }),
 });
 
-export async function formatPhone(scenario: Scenario): Promise<string> {
+export async function formatPhone(scenario: MdocScenario): Promise<string> {
   const { mdoc, holder, wallet = {} } = scenario.parts();
   const { engagement = 'qr', methods = ['ble-central-client'], version, l2cap } = wallet;
   const file: z.input<typeof FILE> = {

@@ -13,13 +13,10 @@ export interface MdocScenario extends Pick<Scenario, 'description' | 'expected'>
   readonly name: MdocScenarioName;
   /** What the reader must ask for. */
   readonly request: keyof typeof REQUEST_PROFILES;
-  /** A wallet with a fresh engagement. */
-  present(): SpecimenWallet;
-}
-
-interface ScriptedScenario extends MdocScenario {
   /** What such a phone is made of, with a newly issued licence. */
   parts(): { readonly mdoc: SpecimenMdoc; readonly holder?: HolderBehaviour; readonly wallet?: WalletBehaviour };
+  /** A wallet with a fresh engagement. */
+  present(): SpecimenWallet;
 }
 
 interface Script extends Pick<MdocScenario, 'description' | 'expected'>, Partial<Pick<MdocScenario, 'request'>> {
@@ -75,11 +72,11 @@ export type MdocScenarioName = keyof typeof SCRIPTS;
 export const MDOC_SCENARIO_NAMES = Object.keys(SCRIPTS) as readonly MdocScenarioName[];
 
 /** Every scenario with a phone, and the trust under which each has its expected outcome at that time. */
-export function createMdocScenarios(at: Date): { trust: TrustMaterial; scenarios: ScriptedScenario[] } {
+export function createMdocScenarios(at: Date): { trust: TrustMaterial; scenarios: MdocScenario[] } {
   const issuer = createMdocIssuer({ at });
   const scenarios = MDOC_SCENARIO_NAMES.map((name) => {
     const { description, expected, request = 'identity', issue, holder, wallet }: Script = SCRIPTS[name];
-    const parts: ScriptedScenario['parts'] = () => ({ mdoc: issuer.issue(issue?.(at)), holder, wallet });
+    const parts: MdocScenario['parts'] = () => ({ mdoc: issuer.issue(issue?.(at)), holder, wallet });
     const present = (): SpecimenWallet => new SpecimenWallet(new MdocHolder([parts().mdoc], holder), wallet);
     return { name, description, expected, request, parts, present };
   });
