@@ -1,7 +1,7 @@
 // Gateways, agents and the demo, coming and going on one cluster.
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import { loadConfig } from '#runtime';
-import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES } from '#specimens';
+import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES } from '#specimens';
 import { connectRedis } from '#store';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { type Cluster, startCluster } from '../support/cluster-deployment.js';
@@ -20,7 +20,11 @@ const verdictsAtEveryReader = async () =>
 it("runs the demo with a real gateway's settings, which notices nothing, and leaves nothing behind", async () => {
   const before = [await cluster.audit(), await topicsUnder(cluster.prefix)];
   const results = jsonLines(await succeed(['demo', '--once', '--json'], { ...cluster.env, IDGATE_DATA_DIR: '' }));
-  expect(results.map(({ scenario }) => scenario)).toEqual([...SCENARIO_NAMES, ...MDOC_SCENARIO_NAMES]);
+  expect(results.map(({ scenario }) => scenario)).toEqual([
+    ...SCENARIO_NAMES,
+    ...MDOC_SCENARIO_NAMES,
+    ...SERVER_SCENARIO_NAMES,
+  ]);
   expect([await cluster.audit(), await topicsUnder(cluster.prefix)]).toEqual(before);
   const redis = await connectRedis(loadConfig(cluster.env).redisUrl!);
   expect(await redis.keys(`${cluster.prefix}.*`).finally(() => redis.disconnect())).toEqual([]);

@@ -7,7 +7,7 @@ import { formatAgentCredentials, generateIdentity } from '#messaging';
 import { TrustStore, parseCertificate, unwrapInput } from '#pki';
 import { MdocConnection, REQUEST_PROFILES, inspectMdoc } from '#protocols';
 import { loadConfig } from '#runtime';
-import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, createMdocScenarios } from '#specimens';
+import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES, createMdocScenarios } from '#specimens';
 import { openStores } from '#store';
 import { endedAsExpected } from '../../apps/cli/src/commands/demo-run.js';
 import { createSpecimens, loadSpecimens } from '../../apps/cli/src/commands/specimens-folder.js';
@@ -24,7 +24,11 @@ it('runs every scenario, a JSON line for each, and leaves no file behind', async
   const folder = newFolder('home');
   const { status, stdout, stderr } = await launch(['demo', '--once', '--json'], { HOME: folder, TMPDIR: folder }).ended;
   expect([status, stderr, readdirSync(folder)]).toEqual([0, '', []]);
-  expect(jsonLines(stdout).map(({ scenario }) => scenario)).toEqual([...SCENARIO_NAMES, ...MDOC_SCENARIO_NAMES]);
+  expect(jsonLines(stdout).map(({ scenario }) => scenario)).toEqual([
+    ...SCENARIO_NAMES,
+    ...MDOC_SCENARIO_NAMES,
+    ...SERVER_SCENARIO_NAMES,
+  ]);
   expect(jsonLines(stdout)[0]).toMatchObject({ kind: 'passport', verdict: 'valid', checks: expect.any(Array) });
 });
 

@@ -20,3 +20,4 @@ export { type Redis, connectRedis } from './redis/connect.js';
 export type { Rotation } from './secrets.js';
 export type { Session, SessionStore } from './sessions.js';
 export * from './trust/index.js';
+export type { OidcClient, OidcClientStore } from './oidc-clients.js';

@@ -11,6 +11,7 @@ import { JournalTable } from './embedded/journal-table.js';
 import { EventFeed } from './events.js';
 import { Handoff, type PubSub } from './handoff.js';
 import type { Keyring } from './keyring.js';
+import { OidcClientStore } from './oidc-clients.js';
 import { ReaderStatusStore } from './reader-status.js';
 import { type Redis, connectRedis } from './redis/connect.js';
 import { RedisPubSub } from './redis/redis-pub-sub.js';
@@ -34,6 +35,7 @@ export interface Stores {
   readonly secrets: SecretStore;
   readonly agents: AgentStore;
   readonly apiKeys: ApiKeyStore;
+  readonly oidcClients: OidcClientStore;
   readonly audit: AuditLog;
   readonly trust: TrustSnapshots;
   /** The connection, when the store is Redis. Do not block it. */
@@ -107,6 +109,7 @@ export async function openStores(
     secrets,
     agents: new AgentStore(registry),
     apiKeys: new ApiKeyStore(registry),
+    oidcClients: new OidcClientStore(registry, keyring),
     audit,
     trust: openTrustSnapshots(config, redis, logger, audit),
     redis,

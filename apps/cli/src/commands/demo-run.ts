@@ -5,7 +5,15 @@ import { createApiKey } from '#gateway';
 import { TrustStore } from '#pki';
 import type { Result } from '#protocols';
 import { type Config, StartupError, createLogger, startTracing } from '#runtime';
-import { type MdocScenario, type Scenario as PassportScenario, createMdocScenarios, createScenarios } from '#specimens';
+import {
+  type MdocScenario,
+  type Scenario as PassportScenario,
+  type ServerScenario,
+  type ServerScenarios,
+  createMdocScenarios,
+  createScenarios,
+  startServerScenarios,
+} from '#specimens';
 import { Exit, UsageError, VERDICT_EXIT } from '../exit.js';
 import { renderResult } from '../render/result.js';
 import { note, printable } from '../render/terminal.js';
@@ -18,7 +26,7 @@ export interface DemoFlags {
   readonly scenario?: string;
 }
 
-type Scenario = PassportScenario | MdocScenario;
+type Scenario = PassportScenario | MdocScenario | ServerScenario;
 
 const PRESENT_EVERY_MS = 5000;
 /** As a shell reports a command that SIGINT ended. */
@@ -159,12 +167,10 @@ async function keepPlaying(
   }
 }
 
-/** Returns the exit status. */
-export async function runDemo(flags: DemoFlags): Promise<number> {
+async function runWith(issuer: ServerScenarios, at: Date, flags: DemoFlags): Promise<number> {
   const settings = readConfig();
-  const at = new Date();
   const [{ trust, scenarios }, phones] = [createScenarios(at), createMdocScenarios(at)];
-  const chosen = choose([...scenarios, ...phones.scenarios], flags.scenario);
+  const chosen = choose([...scenarios, ...phones.scenarios, ...issuer.scenarios], flags.scenario);
   const stop = new AbortController();
   void untilSignal().then(stop.abort.bind(stop));
   const options = {
@@ -172,9 +178,10 @@ export async function runDemo(flags: DemoFlags): Promise<number> {
     keepAudit: isSet('IDGATE_DATA_DIR'),
     http: !flags.once,
     trust: new TrustStore({
-      anchors: [...trust.anchors, ...phones.trust.anchors],
-      crls: [...(trust.crls ?? []), ...(phones.trust.crls ?? [])],
+      anchors: [...trust.anchors, ...phones.trust.anchors, ...issuer.trust.anchors],
+      crls: [...(trust.crls ?? []), ...(phones.trust.crls ?? []), ...(issuer.trust.crls ?? [])],
     }),
+    issuer,
     logger: createLogger({ name: 'demo', level: isSet('IDGATE_LOG_LEVEL') ? settings.logLevel : 'warn' }),
   };
   const tracing = await startTracing('idgate-demo', options.logger);
@@ -193,4 +200,11 @@ export async function runDemo(flags: DemoFlags): Promise<number> {
       throw explained(error);
     })
     .finally(() => tracing.stop());
+}
+
+/** Returns the exit status. */
+export async function runDemo(flags: DemoFlags): Promise<number> {
+  const at = new Date();
+  const issuer = await startServerScenarios(at);
+  return runWith(issuer, at, flags).finally(() => issuer.close());
 }

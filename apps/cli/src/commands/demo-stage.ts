@@ -1,6 +1,6 @@
 // The demo's gateway, agent and readers, set up so that nothing a real gateway would honour outlives them.
 import { randomBytes } from 'node:crypto';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type RunningGateway, enrolAgent, startGateway } from '#gateway';
@@ -8,6 +8,7 @@ import { type Bus, type Topics, topicsFor } from '#messaging';
 import type { TrustStore } from '#pki';
 import { ReaderAgent, VirtualReader } from '#reader-agent';
 import type { Config, Logger } from '#runtime';
+import type { ServerScenarios } from '#specimens';
 import { type Redis, type Stores, openStores } from '#store';
 import { connectBus } from './gateway-setup.js';
 
@@ -18,6 +19,8 @@ export interface StageOptions {
   readonly http: boolean;
   readonly trust: TrustStore;
   readonly logger: Logger;
+  /** The only issuer whose server may be asked. */
+  readonly issuer?: ServerScenarios;
   /** `false` sends one APDU at a time, for the benchmark. */
   readonly batching?: boolean;
 }
@@ -57,6 +60,17 @@ function isolated(config: Config, dataDir: string): Config {
   };
 }
 
+/** No configured issuer is ever asked about a specimen. */
+async function allowOnly(issuer: ServerScenarios | undefined, folder: string): Promise<Partial<Config>> {
+  if (!issuer) {
+    return { serverRetrievalFile: undefined };
+  }
+  const [serverRetrievalFile, mdocRequestsFile] = [join(folder, 'issuers.json'), join(folder, 'requests.json')];
+  await writeFile(serverRetrievalFile, JSON.stringify(issuer.issuersFile));
+  await writeFile(mdocRequestsFile, JSON.stringify(issuer.requestsFile));
+  return { serverRetrievalFile, mdocRequestsFile };
+}
+
 async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
   for await (const keys of redis.scanStream({ match: `${prefix}:*`, count: 1000 }) as AsyncIterable<string[]>) {
     if (keys.length > 0) {
@@ -90,13 +104,14 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
   const { http, trust, logger, batching } = options;
   const folder = await mkdtemp(join(tmpdir(), 'idgate-demo-'));
   defer(() => rm(folder, { recursive: true, force: true }));
-  const config = isolated(options.config, folder);
+  const config = { ...isolated(options.config, folder), ...(await allowOnly(options.issuer, folder)) };
+  const issuerNetwork = { resolver: options.issuer?.resolver };
   const topics = topicsFor(config.topicPrefix);
   const stores = await openDemoStores(config, options, defer);
   const bus = await openDemoBus(config, topics, logger, defer);
   const [gate, desk] = [new VirtualReader('demo-gate'), new VirtualReader('demo-desk')];
   const credentials = await enrolAgent(stores, { agentId: AGENT_ID, readerIds: [gate.id, desk.id] });
-  const gateway = await startGateway({ config, bus, stores, trust: () => trust, logger, http, batching });
+  const gateway = await startGateway({ config, bus, stores, trust: () => trust, logger, http, batching, issuerNetwork });
   defer(() => gateway.stop());
   const agent = new ReaderAgent({ bus, topics, credentials, readers: [gate, desk], logger });
   defer(() => agent.stop());

@@ -58,6 +58,7 @@ function footer({ verifiedAt, profile, trustSnapshot, stats }: Result): string {
     `profile ${profile}`,
     ...(trustSnapshot === null ? [] : [`trust snapshot ${trustSnapshot}`]),
     ...(stats.apdus === 0 ? [] : [`${stats.apdus} APDUs in ${stats.roundTrips} round trips`]),
+    ...(serverRetrieval ? [`from the server of ${serverRetrieval.issuer} by ${serverRetrieval.method}`] : []),
     `${Math.round(stats.durationMs)} ms`,
   ].join(', ');
 }

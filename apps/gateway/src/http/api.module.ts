@@ -3,6 +3,7 @@ import { AuditLog, type Stores, TrustSnapshots } from '#store';
 import type { EventHub } from '../event-hub.js';
 import { Health } from '../health.js';
 import { Readers } from '../readers.js';
+import { Retrievals } from '../server-retrieval/retrievals.js';
 import { Sessions } from '../sessions/sessions.js';
 import { Verifications } from '../verifications.js';
 import { AGENT_STORES, AgentsController } from './agents.controller.js';
@@ -11,6 +12,7 @@ import { EventStreams } from './event-streams.js';
 import { EventsController } from './events.controller.js';
 import { API_DOCUMENT, BUS_DOCUMENT, METRICS_TEXT, OperationsController } from './operations.controller.js';
 import { ReadersController } from './readers.controller.js';
+import { ServerRetrievalController } from './server-retrieval.controller.js';
 import { SessionsController } from './sessions.controller.js';
 import { TrustController } from './trust.controller.js';
 import { VerificationsController } from './verifications.controller.js';
@@ -19,6 +21,7 @@ import { VerificationsController } from './verifications.controller.js';
 export interface Services {
   readonly sessions: Sessions;
   readonly verifications: Verifications;
+  readonly retrievals: Retrievals;
   readonly readers: Readers;
   readonly hub: EventHub;
   readonly health: Health;
@@ -30,6 +33,7 @@ export interface Services {
     SessionsController,
     EventsController,
     VerificationsController,
+    ServerRetrievalController,
     ReadersController,
     AgentsController,
     TrustController,
@@ -49,6 +53,7 @@ export class ApiModule {
       providers: [
         { provide: Sessions, useValue: services.sessions },
         { provide: Verifications, useValue: services.verifications },
+        { provide: Retrievals, useValue: services.retrievals },
         { provide: Readers, useValue: services.readers },
         { provide: EventStreams, useValue: new EventStreams(services.hub) },
         { provide: TrustSnapshots, useValue: services.stores.trust },

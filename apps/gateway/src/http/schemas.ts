@@ -132,6 +132,10 @@ export const Result = z
     profile: z.string(),
     verifiedAt: time,
     trustSnapshot: z.number().nullable(),
+    serverRetrieval: z
+      .object({ method: z.string(), issuer: z.string(), tokenFrom: z.string() })
+      .optional()
+      .describe("Only after a call to the issuer's server"),
   })
   .meta({ id: 'Result' });
 

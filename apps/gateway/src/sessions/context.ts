@@ -4,6 +4,7 @@ import type { Handoff, Session, SessionStore } from '#store';
 import type { Summary } from '../audit/records.js';
 import type { MdocSetup } from '../mdoc-setup.js';
 import type { Metrics } from '../metrics.js';
+import type { RetrievalProxy } from '../server-retrieval/proxy.js';
 
 export type StoredSession = Session<Summary>;
 
@@ -13,6 +14,7 @@ export interface SessionContext {
   readonly store: SessionStore<Summary>;
   readonly handoff: Handoff;
   readonly mdoc: MdocSetup;
+  readonly proxy: RetrievalProxy;
   readonly trust: () => TrustStore;
   /** The time at which documents are judged. Leases and expiry always use the real time. */
   readonly clock: () => Date;

@@ -5,6 +5,7 @@ import {
   Aborted,
   type FrameChannel,
   type MdocData,
+  type RequestProfile,
   type Result,
   TRANSPORT_NAMES,
   type TransportName,
@@ -13,6 +14,7 @@ import {
 } from '#protocols';
 import type { Span } from '#runtime';
 import { profileNamed } from '../profiles.js';
+import { retrieveFromPhone } from '../server-retrieval/phone.js';
 import { unlessAborted } from '../timing.js';
 import type { SessionContext, StoredSession } from './context.js';
 
@@ -45,6 +47,7 @@ function asAborted(error: unknown): unknown {
 class RemoteChannel implements FrameChannel {
   transport?: TransportName;
   lastMessage?: Buffer;
+  #engagement?: ReturnType<Phone['engagement']>;
 
   constructor(
     private readonly phone: Phone,
@@ -52,7 +55,7 @@ class RemoteChannel implements FrameChannel {
   ) {}
 
   engagement(): ReturnType<Phone['engagement']> {
-    return this.#ask(() => this.phone.engagement());
+    return (this.#engagement ??= this.#ask(() => this.phone.engagement()));
   }
 
   async exchange(request: Buffer): Promise<Buffer> {
@@ -88,15 +91,17 @@ export async function readMdoc(
     throw new RangeError("The session's request profile is not configured at this gateway");
   }
   const channel = new RemoteChannel(phone, signal);
-  const result = await inspectMdoc(channel, {
-    id: session.id,
-    trust: context.trust(),
-    at: context.clock(),
-    profile: profileNamed(session.profile),
-    request,
-    readerAuth: context.mdoc.readerAuth,
-    onStep: (name) => span.step(name),
-  });
+  const { proxy, clock } = context;
+  const common = { id: session.id, trust: context.trust(), profile: profileNamed(session.profile) };
+  const askDevice = (asked: RequestProfile): Promise<Result> =>
+    inspectMdoc(channel, {
+      ...common,
+      at: clock(),
+      request: asked,
+      readerAuth: context.mdoc.readerAuth,
+      onStep: (name) => span.step(name),
+    });
+  const result = await retrieveFromPhone(proxy, { ...common, request, channel, askDevice, clock, signal, span });
   const { lastMessage } = channel;
   if (result.verdict === 'aborted') {
     return { result, lastMessage };

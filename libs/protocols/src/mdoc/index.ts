@@ -33,3 +33,4 @@ export { type FrameChannel, TRANSPORT_NAMES, type TransportName } from './transp
 export { type ConnectionOptions, MdocConnection } from './transport/connection.js';
 export type * from './transport/drivers.js';
 export type { MdocTimeouts } from './transport/waiting.js';
+export * from './server/index.js';

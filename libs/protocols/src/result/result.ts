@@ -41,6 +41,14 @@ export interface Stats {
   readonly apdus: number;
 }
 
+/** How an mdoc's data was asked of its issuer's server (ISO 18013-5 §8.3.3.2). None of it is personal. */
+export interface ServerRetrievalRecord {
+  readonly method: 'webapi' | 'oidc';
+  /** Its name in the configuration. */
+  readonly issuer: string;
+  readonly tokenFrom: 'engagement' | 'device-response' | 'caller';
+}
+
 /** The outcome for any kind of document. It is plain JSON. */
 export interface Result<Data = unknown> {
   readonly id: string;
@@ -60,4 +68,6 @@ export interface Result<Data = unknown> {
   readonly verifiedAt: string;
   /** The number of the trust snapshot that was used; `null` when trust came from files. */
   readonly trustSnapshot: number | null;
+  /** Only when the outcome is that of a call to the issuer's server. */
+  readonly serverRetrieval?: ServerRetrievalRecord;
 }

@@ -51,6 +51,16 @@ export interface OutboundPost extends Pick<OutboundRequest, 'url' | 'chosenBy' |
   readonly body: string;
 }
 
+export interface OutboundExchange extends Pick<OutboundRequest, 'url' | 'maxBytes' | 'timeoutMs' | 'signal'> {
+  readonly headers: Readonly<Record<string, string>>;
+  /** Makes it a POST. */
+  readonly body?: string;
+}
+
+export interface OutboundReply extends Pick<HopResponse, 'status' | 'headers'> {
+  readonly body: Buffer;
+}
+
 export type Download<T> =
   { readonly modified: false } | { readonly modified: true; readonly value: T; readonly validators: Validators };
 
@@ -149,6 +159,22 @@ export class OutboundClient {
       response.body.destroy();
       if (response.status < 200 || response.status > 299) {
         throw statusError(response, url);
+      }
+    });
+  }
+
+  /** One guarded request and its whole answer, of any status. It follows no redirect. Throws `OutboundError`. */
+  exchange(request: OutboundExchange): Promise<OutboundReply> {
+    return this.withDeadline(request, async (url, signal) => {
+      const response = await this.send(url, true, { 'user-agent': 'idgate', ...request.headers }, signal, request.body);
+      try {
+        const chunks: Buffer[] = [];
+        for await (const chunk of fromNetwork(decodedBody(response, request.maxBytes), url)) {
+          chunks.push(chunk);
+        }
+        return { status: response.status, headers: response.headers, body: Buffer.concat(chunks) };
+      } finally {
+        response.body.destroy();
       }
     });
   }

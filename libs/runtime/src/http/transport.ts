@@ -1,4 +1,4 @@
-// The only code that opens an outbound connection. It follows no redirect and decides nothing.
+// With inspecting-transport.ts, the only code that opens an outbound connection. It follows no redirect and decides nothing.
 import { lookup } from 'node:dns/promises';
 import { type IncomingHttpHeaders, type RequestOptions, request as httpRequest } from 'node:http';
 import { type LookupFunction, isIP } from 'node:net';
@@ -44,7 +44,7 @@ function fixedLookup(addresses: readonly string[]): LookupFunction {
   };
 }
 
-async function route({
+export async function route({
   url,
   addresses,
   proxy,

@@ -7,3 +7,4 @@ export { type MdocIssueOptions, type MdocIssuer, type MdocIssuerOptions, createM
 export { MDOC_SCENARIO_NAMES, type MdocScenario, type MdocScenarioName, createMdocScenarios } from './scenarios.js';
 export type { WalletBehaviour, WalletHolder } from './wallet/behaviour.js';
 export { SpecimenWallet } from './wallet/wallet.js';
+export * from './server/index.js';

@@ -3,7 +3,13 @@ import { FormatError, decodeText } from '#pki';
 import { MAX_AGE_ATTESTATIONS, attestedAge } from '../model/age.js';
 import { elementsOf } from '../model/data.js';
 import { MDL_NAME_SPACE, typeOfElement } from '../model/mdl.js';
-import { type DocumentRequest, REQUEST_PROFILES, type RequestProfile, type RequestedElement } from './profile.js';
+import {
+  type DocumentRequest,
+  REQUEST_PROFILES,
+  RETRIEVALS,
+  type RequestProfile,
+  type RequestedElement,
+} from './profile.js';
 
 const FILE_VERSION = 1;
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -128,13 +134,17 @@ export function parseRequestProfile(name: string, json: unknown): RequestProfile
   if (!NAME.test(name)) {
     throw invalid(path, 'must be named with up to 64 lower-case letters, digits, dots, dashes and underscores');
   }
-  const { documents } = object(json, path, ['documents']);
+  const { documents, retrieval: way } = object(json, path, ['documents', 'retrieval']);
+  const retrieval = RETRIEVALS.find((known) => known === way);
+  if (retrieval !== way) {
+    throw invalid(`${path}: retrieval`, `must be one of ${RETRIEVALS.join(', ')}`);
+  }
   if (!Array.isArray(documents)) {
     throw invalid(`${path}: documents`, 'must be an array');
   }
   const profile = { name, documents: documents.map((one, index) => readDocument(one, `${path}: documents[${index}]`)) };
   checkRequest(profile);
-  return profile;
+  return retrieval ? { ...profile, retrieval } : profile;
 }
 
 function readJson(file: Buffer): unknown {

@@ -18,9 +18,14 @@ export interface DocumentRequest {
   readonly nameSpaces: NameSpaces<RequestedElement>;
 }
 
+/** Whether the data comes from the phone or from its issuer's server, and which is tried first. */
+export const RETRIEVALS = ['device', 'server', 'device-then-server', 'server-then-device'] as const;
+
 export interface RequestProfile {
   readonly name: string;
   readonly documents: readonly DocumentRequest[];
+  /** `device` by default. The gateway acts on it; `inspectMdoc` always asks the device. */
+  readonly retrieval?: (typeof RETRIEVALS)[number];
 }
 
 const RETAINED = { intentToRetain: true, required: true };

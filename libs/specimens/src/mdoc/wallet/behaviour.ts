@@ -16,6 +16,8 @@ export interface WalletBehaviour {
   /** The ephemeral key, or its curve. P-256 by default. */
   readonly key?: CoseCurveName | CoseKeyPair;
   readonly compressedKey?: boolean;
+  /** The tokens in its engagement, each as `SpecimenIssuerServer.offer` gives it. */
+  readonly serverRetrieval?: Partial<Record<'webApi' | 'oidc', readonly [number, string, string]>>;
 
   /** Bluetooth's MTU; 185 by default. */
   readonly mtu?: number;

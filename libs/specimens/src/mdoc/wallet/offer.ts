@@ -56,8 +56,10 @@ export function encodeDeviceEngagement(
   version: '1.0' | '1.1',
   eDeviceKeyBytes: Buffer,
   methods?: readonly RetrievalMethod[],
+  serverRetrieval?: WalletBehaviour['serverRetrieval'],
 ): Buffer {
   const secondEdition = version === '1.1' ? { 5: [], 6: options({ 3: false, 4: false }) } : {};
   const security = [1, new EncodedCbor(eDeviceKeyBytes)];
-  return encodeCbor(options({ 0: version, 1: security, 2: methods?.map(retrievalMethod), ...secondEdition }));
+  const retrieval = { 2: methods?.map(retrievalMethod), 3: serverRetrieval };
+  return encodeCbor(options({ 0: version, 1: security, ...retrieval, ...secondEdition }));
 }

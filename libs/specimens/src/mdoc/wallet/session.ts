@@ -131,6 +131,7 @@ export class WalletSession {
   }
 
   #deviceEngagement(methods?: readonly RetrievalMethod[]): Buffer {
-    return encodeDeviceEngagement(this.behaviour.version ?? '1.0', this.#eDeviceKeyBytes, methods);
+    const { version = '1.0', serverRetrieval } = this.behaviour;
+    return encodeDeviceEngagement(version, this.#eDeviceKeyBytes, methods, serverRetrieval);
   }
 }

@@ -1,0 +1,91 @@
+// TLS to an issuing authority, ISO 18013-5 §9.2.1.
+import type { SecureContextOptions } from 'node:tls';
+import {
+  type Certificate,
+  FormatError,
+  type TlsServerValidation,
+  type TrustStore,
+  checkOcspResponse,
+  parseCertificate,
+  validateTlsServer,
+} from '#pki';
+import type { AbortReason } from '#protocols';
+import type { TlsPeer } from '#runtime';
+import type { IssuerSettings } from './issuers.js';
+
+/** Tables 23 and 24, and the curves of RFC 8422 §5.1.1. */
+export const TLS_PROFILE: SecureContextOptions = {
+  minVersion: 'TLSv1.2',
+  ciphers: [
+    'TLS_AES_128_GCM_SHA256',
+    'TLS_AES_256_GCM_SHA384',
+    'TLS_CHACHA20_POLY1305_SHA256',
+    'ECDHE-ECDSA-AES128-GCM-SHA256',
+    'ECDHE-ECDSA-AES256-GCM-SHA384',
+    'ECDHE-ECDSA-CHACHA20-POLY1305',
+  ].join(':'),
+  ecdhCurve: 'X25519:P-256:P-384:P-521:X448',
+};
+
+export interface TlsCircumstances {
+  readonly host: string;
+  readonly trust: TrustStore;
+  readonly at: Date;
+  /** The server's IACA must be trusted for one of them. */
+  readonly docTypes: readonly string[];
+}
+
+export interface TlsFault {
+  readonly reason: AbortReason;
+  readonly detail: string;
+}
+
+const parsedChains = new WeakMap<TlsPeer, Certificate[]>();
+const untrusted = (detail: string): TlsFault => ({ reason: 'issuer-tls-untrusted', detail });
+
+/** A missing CRL stops nothing, as for every other certificate. An OCSP response that does not clear it does. */
+function statusFault({ status, reason, message }: TlsServerValidation['revocation']): TlsFault | undefined {
+  if (status === 'failed') {
+    return { reason: 'issuer-tls-revoked', detail: message };
+  }
+  return reason?.startsWith('ocsp-') ? { reason: 'issuer-tls-status-unknown', detail: message } : undefined;
+}
+
+function judge(
+  peer: TlsPeer,
+  tlsTrust: IssuerSettings['tlsTrust'],
+  { docTypes, ...rest }: TlsCircumstances,
+): TlsFault | undefined {
+  const chain = parsedChains.get(peer) ?? peer.chain.map((der) => parseCertificate(der));
+  parsedChains.set(peer, chain);
+  const [certificate, ...intermediates] = chain;
+  const { staple, ordinaryFault } = peer;
+  if (certificate === undefined) {
+    return untrusted('The server showed no certificate');
+  }
+  if (tlsTrust === 'ordinary') {
+    const [issuer = certificate] = intermediates;
+    return ordinaryFault === undefined
+      ? staple && statusFault(checkOcspResponse(staple, certificate, { issuer, at: rest.at }))
+      : untrusted(`The TLS server certificate is not accepted: ${ordinaryFault}`);
+  }
+  const found = docTypes.map((docType) => validateTlsServer(certificate, { ...rest, intermediates, staple, docType }));
+  const chained = found.find((one) => one.chain.status === 'passed');
+  return chained ? statusFault(chained.revocation) : untrusted(found[0]?.chain.message ?? '');
+}
+
+/** Why no token may be sent to this server, if there is a reason. */
+export function tlsFaultOf(
+  peer: TlsPeer,
+  { tlsTrust }: IssuerSettings,
+  circumstances: TlsCircumstances,
+): TlsFault | undefined {
+  try {
+    return judge(peer, tlsTrust, circumstances);
+  } catch (error) {
+    if (error instanceof FormatError) {
+      return untrusted(`The TLS server certificate cannot be read: ${error.message}`);
+    }
+    throw error;
+  }
+}
