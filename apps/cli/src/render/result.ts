@@ -52,7 +52,7 @@ function summaryOf({ kind, verdict, data }: Result): object {
   return typeof data === 'object' && data !== null ? data : {};
 }
 
-function footer({ verifiedAt, profile, trustSnapshot, stats }: Result): string {
+function footer({ verifiedAt, profile, trustSnapshot, stats, serverRetrieval }: Result): string {
   return [
     `at ${verifiedAt}`,
     `profile ${profile}`,
