@@ -151,7 +151,7 @@ async function secretInDataFolder({ dataDir, redisUrl }: Config, storeIsNew: boo
     await prepareDataFolder(dataDir);
     await createFileAtomic(path, `${randomBytes(32).toString('hex')}\n`);
   }
-  const secret = readTextFile('The secret in', path);
+  const secret = readTextFile('IDGATE_DATA_DIR/secret', path);
   if (secret.length < MIN_SECRET_LENGTH || /[\p{Cc}\uFFFD]/u.test(secret)) {
     throw new ConfigError(`The secret in ${path} must be one line of at least ${MIN_SECRET_LENGTH} characters`);
   }

@@ -22,6 +22,17 @@ afterEach(async () => {
   await place.remove();
 });
 
+it('leaves streams for other callers', async () => {
+  const streams = new EventStreams(hub, { streamsEach: 1 });
+  const serve = (keyId) =>
+    new Promise((begun, refused) =>
+      streams.serve({}, { ...caller, keyId }, () => (begun(keyId), new PassThrough())).catch(refused),
+    );
+  await serve('a');
+  await expect(serve('a')).rejects.toMatchObject({ code: 'too-many-requests' });
+  expect(await serve('b')).toBe('b');
+});
+
 it('holds one batch for a client that does not read, and then drops it', async () => {
   for (let i = 0; i < 1000; i++) await arm(`r${i}`);
   let written = '';

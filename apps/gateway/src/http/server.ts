@@ -1,5 +1,4 @@
 import 'reflect-metadata';
-import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import type { NestApplicationOptions } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -107,7 +106,7 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
   });
 
   const { server } = fastify;
-  const stopRenewing = https && followRenewals(server as Server, config, logger);
+  const stopRenewing = https && followRenewals(server, config, logger);
   return {
     url: urlOf(https ? 'https' : 'http', server.address() as AddressInfo),
     async close() {

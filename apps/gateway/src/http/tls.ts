@@ -1,5 +1,6 @@
 import { X509Certificate, createPrivateKey } from 'node:crypto';
-import type { Server } from 'node:https';
+import type { Server } from 'node:net';
+import type { Server as TlsServer } from 'node:tls';
 import { type Config, ConfigError, type Logger, errorMessage, readCertificates, readPrivateKey } from '#runtime';
 
 const RELOAD_MS = 60_000;
@@ -29,7 +30,7 @@ export function readServerIdentity({ httpCertFile, httpKeyFile }: Config): Serve
 export function followRenewals(server: Server, config: Config, logger: Logger, everyMs = RELOAD_MS): () => void {
   const timer = setInterval(() => {
     try {
-      server.setSecureContext({ ...readServerIdentity(config) });
+      (server as Server & Pick<TlsServer, 'setSecureContext'>).setSecureContext({ ...readServerIdentity(config) });
     } catch (error) {
       logger.warn(`The TLS certificate stays as it was: ${errorMessage(error)}`);
     }

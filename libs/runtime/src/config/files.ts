@@ -1,4 +1,4 @@
-// The files that settings name. A message names the setting and the file, and never quotes what is in it.
+// The files that settings name. A message names the setting, and never quotes what is in the file.
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { ConfigError, errorCode } from '../errors.js';
@@ -19,9 +19,9 @@ function readBytes(setting: string, path: string): Buffer {
     }
   } catch (error) {
     const code = errorCode(error);
-    throw new ConfigError(
-      `${setting} ${path} ${code === 'ENOENT' ? 'does not exist' : `cannot be read (${code ?? ''})`}`,
-    );
+    // Without the path, which by a common slip is the secret or the key itself.
+    const state = code === 'ENOENT' ? 'does not exist' : `cannot be read (${code ?? ''})`;
+    throw new ConfigError(`${setting} names a file that ${state}`);
   } finally {
     if (file !== undefined) {
       closeSync(file);

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Config } from '#runtime';
 import type { Grant, Scope } from '#store';
@@ -34,7 +35,7 @@ function objection({ scopes, groups }: Grant, needed: readonly Scope[] | undefin
 
 /** Decides whether a request goes on. It runs before a body is read, and for every route there is. */
 export class Admission {
-  readonly #open = new Set<AbortController>();
+  readonly #open = new Map<Socket, Set<AbortController>>();
   readonly #rate: RateLimit;
   readonly #requests: Slots;
   readonly #uploads = new Slots(UPLOADS_EACH);
@@ -55,7 +56,7 @@ export class Admission {
     if (access === 'open' || (route === undefined && !request.url.startsWith('/v1'))) {
       return;
     }
-    const signal = this.#signalFor(reply);
+    const signal = this.#signalFor(request.raw.socket, reply);
     const identity = await this.authenticator.identify(request);
     const retryAfter = this.#rate.spend(identity.keyId);
     if (retryAfter > 0) {
@@ -76,8 +77,8 @@ export class Admission {
   /** Ends every wait and stream. */
   close(): void {
     this.#closed = true;
-    for (const controller of this.#open) {
-      controller.abort();
+    for (const socket of this.#open.keys()) {
+      this.#abortAll(socket);
     }
   }
 
@@ -95,16 +96,30 @@ export class Admission {
     }
   }
 
-  #signalFor(reply: FastifyReply): AbortSignal {
+  /** Node never closes the response to a request that was still queued behind another when its connection ended. */
+  #signalFor(socket: Socket, reply: FastifyReply): AbortSignal {
+    if (this.#closed || socket.destroyed) {
+      return AbortSignal.abort();
+    }
+    if (!this.#open.has(socket)) {
+      this.#open.set(socket, new Set());
+      socket.once('close', () => {
+        this.#abortAll(socket);
+      });
+    }
     const controller = new AbortController();
-    this.#open.add(controller);
+    this.#open.get(socket)?.add(controller);
     reply.raw.once('close', () => {
-      this.#open.delete(controller);
+      this.#open.get(socket)?.delete(controller);
       controller.abort();
     });
-    if (this.#closed) {
+    return controller.signal;
+  }
+
+  #abortAll(socket: Socket): void {
+    for (const controller of this.#open.get(socket) ?? []) {
       controller.abort();
     }
-    return controller.signal;
+    this.#open.delete(socket);
   }
 }

@@ -42,6 +42,8 @@ export class KafkaBus implements Bus {
     const bus = new KafkaBus(createClient(options), options.logger);
     try {
       await bus.producer.connect();
+      // A broker that wants SASL greets anyone, and hangs up only at the first real request.
+      await bus.topics.probe();
       return bus;
     } catch (error) {
       await bus.close();

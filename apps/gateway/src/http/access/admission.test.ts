@@ -1,0 +1,35 @@
+import { EventEmitter } from 'node:events';
+import { expect, it } from '@jest/globals';
+import { loadConfig } from '#runtime';
+import { SCOPES } from '#store';
+import { FILES_BODY_LIMIT } from '../body.js';
+import { Admission } from './admission.js';
+
+function admitter(env = {}) {
+  const authenticator = { identify: async () => ({ keyId: 'k', scopes: SCOPES }), note: () => undefined };
+  const admission = new Admission(authenticator, loadConfig(env));
+  return async (config, { url = '/v1/x', bodyLimit = 1 } = {}) => {
+    const raw = new EventEmitter();
+    await admission.admit(
+      { url, raw: { socket: new EventEmitter() }, routeOptions: { url, config, bodyLimit } },
+      { raw },
+    );
+    return () => raw.emit('close');
+  };
+}
+
+it.each(['/v1/new', '/debug'])('refuses %s to a caller with every scope, when it declares none', async (url) => {
+  await expect(admitter()({}, { url })).rejects.toMatchObject({ code: 'forbidden' });
+});
+
+it.each([
+  ['requests', 2, { IDGATE_HTTP_OPEN_LIMIT: '2' }, {}],
+  ['uploads', 16, {}, { bodyLimit: FILES_BODY_LIMIT }],
+])('bounds the %s that are open at once', async (_, most, env, route) => {
+  const admit = admitter(env);
+  const open = () => admit({ access: ['sessions'] }, route);
+  const [close] = await Promise.all(Array.from({ length: most }, open));
+  await expect(open()).rejects.toMatchObject({ code: 'too-many-requests' });
+  close();
+  await expect(open()).resolves.toBeDefined();
+});
