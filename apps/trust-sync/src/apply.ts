@@ -20,11 +20,11 @@ export function admit(
   at: Date,
   trusted: TrustPolicy['trusted'] = materialOf(state, (name) => name !== source.name),
 ): Admission {
-  const { pins, purpose, docTypes, speaksFor } = source;
+  const { pins, purpose, docTypes, speaksFor, statusRoots } = source;
   const held = state.sources.get(source.name)?.content;
   // Its own CRLs do count: leaving one out of a download must not bring a revoked list signer back.
   const crls = [...(trusted.crls ?? []), ...(held?.items.flatMap(({ crl }) => crl ?? []) ?? [])];
-  const policy = { at, vouched: vouched(source), pins, purpose, docTypes, speaksFor, links: held?.links };
+  const policy = { at, vouched: vouched(source), pins, purpose, docTypes, speaksFor, statusRoots, links: held?.links };
   return admitTrust(reading, { ...policy, trusted: { ...trusted, crls } });
 }
 

@@ -10,7 +10,7 @@ import { type Pin, readPins, writePin } from './pins.js';
 const DEFAULT_INTERVAL = '6h';
 const VERSION = 1;
 
-export interface Source extends Pick<TrustPolicy, 'purpose' | 'docTypes' | 'speaksFor'> {
+export interface Source extends Pick<TrustPolicy, 'purpose' | 'docTypes' | 'speaksFor' | 'statusRoots'> {
   readonly name: string;
   readonly origin: SourceOrigin;
   readonly remote: boolean;

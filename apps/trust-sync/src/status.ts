@@ -13,6 +13,7 @@ const FIRST_RETRY_MS = 60_000;
  */
 export function basisOf(source: Source, snapshot: TrustSnapshot): string {
   const parts: unknown[] = [definitionOf(source), snapshot.sources.get(source.name)?.content?.digest];
+  parts.push(...(source.statusRoots ?? []).map(({ fingerprint }) => fingerprint).sort());
   if (source.origin !== 'distribution-point') {
     const { anchors, distrusted } = snapshot.material;
     const others = anchors.filter((anchor) => anchor.source !== source.name && anchor.via === undefined);

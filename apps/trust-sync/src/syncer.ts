@@ -1,11 +1,19 @@
 import type { TrustProblem } from '#pki';
 import { type Config, type Logger, OutboundClient, errorMessage, silentLogger } from '#runtime';
-import { type SourceStatus, type TrustSnapshot, type TrustSnapshots, type TrustState, withoutSource } from '#store';
+import {
+  type SourceStatus,
+  type TrustSnapshot,
+  type TrustSnapshots,
+  type TrustState,
+  type WantedList,
+  withoutSource,
+} from '#store';
 import { admit, apply } from './apply.js';
 import { distributionPoints } from './distribution-points.js';
 import { type Fetched, fetchSource } from './fetch.js';
 import { gather } from './gather.js';
 import { type Source, definitionOf, parseSource, readSourcesFile } from './sources.js';
+import { recentStatusLists, statusListPoints } from './status-lists.js';
 import { basisOf, statusAfter } from './status.js';
 
 /** The German list's anchors name some two hundred addresses, and many never answer. */
@@ -74,9 +82,19 @@ export class Syncer {
     return sources.sort((a, b) => needsOthers(a) - needsOthers(b));
   }
 
-  points(snapshot: TrustSnapshot): Source[] {
-    const { trustFollowCrls, trustCrlIntervalMs } = this.#config;
-    return trustFollowCrls ? distributionPoints(snapshot, this.clock(), trustCrlIntervalMs) : [];
+  async points(snapshot: TrustSnapshot): Promise<Source[]> {
+    return this.#config.trustFollowCrls
+      ? this.#points(snapshot, await this.snapshots.wanted.current(this.clock()))
+      : [];
+  }
+
+  /** The CRLs that anchors name, and the status lists that documents do. */
+  #points(snapshot: TrustSnapshot, wanted: readonly WantedList[]): Source[] {
+    const { trustCrlIntervalMs } = this.#config;
+    return [
+      ...distributionPoints(snapshot, this.clock(), trustCrlIntervalMs),
+      ...statusListPoints(snapshot, wanted, trustCrlIntervalMs),
+    ];
   }
 
   /** Reads the sources, and publishes what they change. Those that failed last time go last. */
@@ -152,7 +170,7 @@ export class Syncer {
         await run([source]);
       }
     }
-    await run(named(this.points(await this.dropUnusedPoints())));
+    await run(named(await this.points(await this.dropUnusedPoints())));
     return [...statuses.values()];
   }
 
@@ -164,9 +182,10 @@ export class Syncer {
     }
   }
 
-  dropUnusedPoints(): Promise<TrustSnapshot> {
+  async dropUnusedPoints(): Promise<TrustSnapshot> {
+    const wanted = await this.snapshots.wanted.current(this.clock());
     return this.#drop('distribution-point', (snapshot) =>
-      distributionPoints(snapshot, this.clock(), 0).filter(
+      [...this.#points(snapshot, wanted), ...recentStatusLists(snapshot, this.clock())].filter(
         ({ name }) => this.#config.trustFollowCrls || snapshot.sources.has(name),
       ),
     );
@@ -174,7 +193,7 @@ export class Syncer {
 
   async #drop(
     origin: Source['origin'],
-    wanted: (snapshot: TrustSnapshot) => readonly Source[],
+    wanted: (snapshot: TrustSnapshot) => readonly Pick<Source, 'name'>[],
   ): Promise<TrustSnapshot> {
     const unwanted = (snapshot: TrustSnapshot, among: ReadonlyMap<string, Pick<Source, 'origin'>>): string[] => {
       const names = new Set(wanted(snapshot).map(({ name }) => name));

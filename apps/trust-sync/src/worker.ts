@@ -10,6 +10,8 @@ import { type SyncOptions, Syncer } from './syncer.js';
 const TICK_MS = 500;
 /** After a sync that could not even record its outcome, so that a store that is full does not make us flood a server. */
 const PAUSE_AFTER_FAULT_MS = 30_000;
+/** How soon a newly wanted status list is fetched. Not at once: that would tell its issuer just when a holder passed. */
+const REPLAN_MS = 5 * 60_000;
 const POINTS = 'distribution points';
 
 export interface RunningTrustSync {
@@ -23,6 +25,7 @@ export interface RunningTrustSync {
 
 interface Plan {
   readonly snapshot: number;
+  readonly madeAt: number;
   readonly lists: readonly Source[];
   readonly points: readonly Source[];
   readonly bases: ReadonlyMap<string, string>;
@@ -100,11 +103,12 @@ class Worker implements RunningTrustSync {
   }
 
   async #planFor(latest: TrustSnapshot): Promise<Plan> {
-    if (this.#plan?.snapshot !== latest.number) {
+    const now = this.syncer.clock().getTime();
+    if (this.#plan?.snapshot !== latest.number || now - this.#plan.madeAt >= REPLAN_MS) {
       const snapshot = await this.syncer.dropUnusedPoints();
-      const [lists, points] = [await this.syncer.lists(snapshot), this.syncer.points(snapshot)];
+      const [lists, points] = [await this.syncer.lists(snapshot), await this.syncer.points(snapshot)];
       const bases = new Map([...lists, ...points].map((source) => [source.name, basisOf(source, snapshot)]));
-      this.#plan = { snapshot: snapshot.number, lists, points, bases };
+      this.#plan = { snapshot: snapshot.number, madeAt: now, lists, points, bases };
     }
     return this.#plan;
   }

@@ -1,4 +1,5 @@
 import type { TrustStore } from '#pki';
+import type { MdocData } from '#protocols';
 import type { Config, Logger } from '#runtime';
 import type { Handoff, Session, SessionStore } from '#store';
 import type { Summary } from '../audit/records.js';
@@ -16,6 +17,8 @@ export interface SessionContext {
   readonly mdoc: MdocSetup;
   readonly proxy: RetrievalProxy;
   readonly trust: () => TrustStore;
+  /** Has the status lists that an mdoc names fetched, in the background, for the documents that follow. */
+  readonly askForStatusLists: (data: MdocData) => void;
   /** The time at which documents are judged. Leases and expiry always use the real time. */
   readonly clock: () => Date;
   /** How long a gateway may be silent before others take it for dead. */

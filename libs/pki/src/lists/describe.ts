@@ -1,4 +1,5 @@
 import { toHex } from '../bytes.js';
+import { describeStatusList } from '../status/describe.js';
 import type { SignerReference } from '../trust/index.js';
 import { describeCertificate, describeCrl } from '../x509/index.js';
 import { isRootOrLink, purposeOf } from './admission/purpose.js';
@@ -86,6 +87,9 @@ function describeOne(object: TrustObject): TrustDescription {
     const { certificate } = object;
     const purpose = isRootOrLink(certificate) ? (purposeOf(certificate) ?? 'unknown') : 'signer';
     return { ...describeCertificate(certificate), type: 'certificate', purpose };
+  }
+  if (object.type === 'status-list') {
+    return { type: 'status-list', ...describeStatusList(object.statusList) };
   }
   return object.type === 'crl'
     ? { ...describeCrl(object.crl), type: 'crl' }

@@ -3,7 +3,7 @@ import { parseFaults } from './formats/fault-lists.js';
 import type { ListedAnchor, ListedFault, TrustItem } from './types.js';
 
 export interface ListedMaterial extends Required<
-  Pick<TrustMaterial, 'signers' | 'crls' | 'declaredFaults' | 'distrusted'>
+  Pick<TrustMaterial, 'signers' | 'crls' | 'statusLists' | 'declaredFaults' | 'distrusted'>
 > {
   readonly anchors: readonly ListedAnchor[];
 }
@@ -42,6 +42,7 @@ export function trustMaterialOf(sources: readonly Sourced[], distrusted: readonl
     anchors: collect(({ anchors, via }, source) => anchors?.map((anchor) => ({ ...anchor, source, via })) ?? []),
     signers: collect(({ signer }) => signer ?? []),
     crls: collect(({ crl }) => crl ?? []),
+    statusLists: collect(({ statusList }) => statusList ?? []),
     declaredFaults: collect(faultsOf),
     distrusted,
   };

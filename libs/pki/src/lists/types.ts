@@ -1,5 +1,6 @@
 import type { SignedData } from '../cms/index.js';
 import type { CoseSign1 } from '../cose/index.js';
+import type { StatusList } from '../status/index.js';
 import type { Anchor, AnchorPurpose, DeclaredFault, TrustMaterial } from '../trust/index.js';
 import type { Certificate, Crl } from '../x509/index.js';
 
@@ -46,6 +47,7 @@ export type SignedList = MasterList | FaultList | Vical;
 export type TrustObject =
   | { readonly type: 'certificate'; readonly certificate: Certificate }
   | { readonly type: 'crl'; readonly crl: Crl }
+  | { readonly type: 'status-list'; readonly statusList: StatusList }
   | SignedList;
 
 export interface Place {
@@ -99,6 +101,8 @@ export interface TrustPolicy {
   readonly vouched: 'everything' | 'outside-pkd' | 'nothing';
   /** Who may sign lists: certificates, or the SHA-256 fingerprints of certificates that come with the lists. */
   readonly pins?: readonly (Certificate | string)[];
+  /** The only roots under which a status list may be signed. By default, the trusted IACAs and the pins. */
+  readonly statusRoots?: readonly Certificate[];
   /** The `links` of this source's last admission. */
   readonly links?: readonly Certificate[];
   /** What other sources give. */
@@ -107,7 +111,7 @@ export interface TrustPolicy {
   readonly purpose?: AnchorPurpose;
   /** The purpose of a bare root that shows none. */
   readonly assume?: AnchorPurpose;
-  /** What bare IACA roots are trusted for. */
+  /** What bare IACA roots are trusted for, and the most that a VICAL's are. */
   readonly docTypes?: readonly string[];
   /** The states, other than its own, whose signers a defect list may speak of. */
   readonly speaksFor?: 'all' | readonly string[];
@@ -127,7 +131,7 @@ export interface Edition {
 /** One admitted list, CRL or certificate: the unit that a later issue replaces. */
 export interface TrustItem {
   readonly id: string;
-  readonly kind: 'anchor' | 'signer' | 'crl' | SignedList['type'];
+  readonly kind: 'anchor' | 'signer' | 'crl' | 'status-list' | SignedList['type'];
   readonly file: string;
   readonly pkd: boolean;
   readonly edition?: Edition;
@@ -136,6 +140,7 @@ export interface TrustItem {
   readonly anchors?: readonly Omit<Anchor, 'source'>[];
   readonly signer?: Certificate;
   readonly crl?: Crl;
+  readonly statusList?: StatusList;
   /** A fault list's signed content, and the states that it may speak of. */
   readonly faults?: { readonly content: Buffer; readonly country: string; readonly scope: 'all' | readonly string[] };
 }

@@ -1,2 +1,2 @@
-export { type StatusList, isStatusList, parseStatusList } from './list.js';
+export { type StatusList, parseStatusList } from './list.js';
 export { statusListsAt, verifyStatusList } from './verify.js';

@@ -9,6 +9,8 @@ import { type Certificate, parseCertificate } from '../x509/index.js';
 
 /** Room for 134 million documents at one bit each. */
 const MAX_INFLATED_BYTES = 16 * 2 ** 20;
+/** With a chain of several certificates. */
+const MAX_HEADER_BYTES = 16 * 1024;
 const Claim = {
   Subject: 2,
   Expiry: 4,
@@ -99,9 +101,9 @@ function kindOf({ protectedHeader }: CoseSign1): Entries['kind'] | undefined {
     Entries['kind'] | undefined;
 }
 
-/** Whether a COSE_Sign1 says that it is a status list or an identifier list. */
-export function isStatusList(message: CoseSign1): boolean {
-  return kindOf(message) !== undefined;
+/** Whether a COSE_Sign1 says that it is one. The protected header comes first, so this tells even of a damaged list. */
+export function isStatusList(bytes: Buffer): boolean {
+  return /(status|identifier)list\+cwt/i.test(bytes.toString('latin1', 0, MAX_HEADER_BYTES));
 }
 
 /** Reads the list. It counts only once `verifyStatusList` has passed it. */

@@ -58,14 +58,19 @@ function storeWith(root: Certificate, trust: TrustStore): TrustStore {
   return store;
 }
 
-function isSignedBy(list: StatusList, signer: Certificate): boolean {
+/** What is wrong with the list's signature under the certificate that it carries, if anything. */
+export function signatureFault(list: StatusList): string | undefined {
+  const [signer] = list.chain;
+  if (signer === undefined) {
+    return "The list does not carry its signer's certificate";
+  }
   let valid = signatures.get(list);
   if (valid === undefined) {
     const verification = attempt(() => verifyCoseSign1(list.message, signer.publicKey));
     valid = !(verification instanceof FormatError) && verification.valid;
     signatures.set(list, valid);
   }
-  return valid;
+  return valid ? undefined : "The list's signature does not match";
 }
 
 /** Why the list does not count under that root, or `undefined` if it does. Its own dates are the caller's to judge. */
@@ -75,11 +80,9 @@ export function verifyStatusList(
   { trust, at }: { trust: TrustStore; at: Date },
 ): string | undefined {
   const [signer, ...intermediates] = list.chain;
-  if (signer === undefined) {
-    return "The list does not carry its signer's certificate";
-  }
-  if (!isSignedBy(list, signer)) {
-    return "The list's signature does not match";
+  const fault = signatureFault(list);
+  if (signer === undefined || fault !== undefined) {
+    return fault;
   }
   const { chain, revocation } = validateCertificate(signer, {
     trust: storeWith(root, trust),

@@ -10,6 +10,7 @@ import {
   hash,
   parseCertificate,
   parseCrl,
+  parseStatusList,
 } from '#pki';
 import { StartupError } from '#runtime';
 import { decode, encode } from '../format.js';
@@ -28,6 +29,7 @@ interface StoredItem extends Pick<TrustItem, 'id' | 'kind' | 'file' | 'pkd' | 'v
   readonly anchors?: readonly { certificate: Span; purpose: AnchorPurpose; docTypes?: readonly string[] }[];
   readonly signer?: CertificateHandles & { readonly der: Span; readonly fingerprint: string };
   readonly crl?: Span;
+  readonly statusList?: Span;
   readonly faults?: { readonly content: Span; readonly country: string; readonly scope: 'all' | readonly string[] };
 }
 
@@ -46,7 +48,7 @@ export const loadEdition = ({ date, sequence }: StoredEdition): Edition => ({
 });
 
 function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
-  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, faults } = item;
+  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, faults } = item;
   return {
     id,
     kind,
@@ -62,12 +64,13 @@ function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
     })),
     signer: signer && { der: span(signer.raw), fingerprint: signer.fingerprint, ...handlesOf(signer) },
     crl: crl && span(crl.raw),
+    statusList: statusList && span(statusList.raw),
     faults: faults && { content: span(faults.content), country: faults.country, scope: faults.scope },
   };
 }
 
 function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
-  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, faults } = item;
+  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, faults } = item;
   // Spelt out, because a spread is several times slower, and a PKD download has 30,000 items.
   return {
     id,
@@ -82,6 +85,7 @@ function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
       signer &&
       new DeferredCertificate(bytes(signer.der), signer.fingerprint, { serial: signer.serial, keyId: signer.keyId }),
     crl: crl && parseCrl(bytes(crl)),
+    statusList: statusList && parseStatusList(bytes(statusList)),
     faults: faults && { ...faults, content: bytes(faults.content) },
   };
 }

@@ -5,7 +5,7 @@ import { createFileAtomic, writeFileAtomic } from '#runtime';
 import { unlessMissing } from '../embedded/file-table.js';
 import { prepareDataFolder } from '../embedded/folder.js';
 import { type TrustSnapshot, outlineOf } from './snapshot.js';
-import { SNAPSHOTS_KEPT, type SnapshotStorage } from './storage.js';
+import { SNAPSHOTS_KEPT, type Shelf, type SnapshotStorage } from './storage.js';
 
 /** A content that no snapshot names may be one that another worker is about to publish. */
 const GRACE_MS = 10 * 60_000;
@@ -53,15 +53,15 @@ export class FolderStorage implements SnapshotStorage {
     return true;
   }
 
-  async statuses(): Promise<string[]> {
-    const names = (await this.#list('status')).filter((name) => name.endsWith('.json'));
-    const texts = await Promise.all(names.map((name) => this.#text(join(this.folder, 'status', name))));
+  async statuses(shelf: Shelf = 'status'): Promise<string[]> {
+    const names = (await this.#list(shelf)).filter((name) => name.endsWith('.json'));
+    const texts = await Promise.all(names.map((name) => this.#text(join(this.folder, shelf, name))));
     return texts.filter((text) => text !== undefined);
   }
 
-  async putStatus(name: string, status: string | undefined): Promise<void> {
-    const path = join(this.folder, 'status', `${hash('sha256', Buffer.from(name)).toString('hex', 0, 16)}.json`);
-    await prepareDataFolder(join(this.folder, 'status'));
+  async putStatus(name: string, status: string | undefined, shelf: Shelf = 'status'): Promise<void> {
+    const path = join(this.folder, shelf, `${hash('sha256', Buffer.from(name)).toString('hex', 0, 16)}.json`);
+    await prepareDataFolder(join(this.folder, shelf));
     await (status === undefined ? rm(path, { force: true }) : writeFileAtomic(path, status));
   }
 

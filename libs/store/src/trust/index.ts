@@ -16,3 +16,4 @@ export {
   withoutSource,
 } from './state.js';
 export type { SourceProblem, SourceStatus } from './status.js';
+export { WANTED_LIMITS, type WantedList, type WantedLists } from './wanted.js';

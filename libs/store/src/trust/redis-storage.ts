@@ -1,6 +1,6 @@
 import type { Redis } from '../redis/connect.js';
 import type { TrustSnapshot } from './snapshot.js';
-import { SNAPSHOTS_KEPT, type SnapshotStorage } from './storage.js';
+import { SNAPSHOTS_KEPT, type Shelf, type SnapshotStorage } from './storage.js';
 
 /** ARGV: the expected head, the new number, its manifest, how many to keep, and the digests with spaces between. */
 const COMMIT = `
@@ -76,12 +76,12 @@ export class RedisStorage implements SnapshotStorage {
     );
   }
 
-  statuses(): Promise<string[]> {
-    return this.redis.hvals(`${this.#key}-status`);
+  statuses(shelf: Shelf = 'status'): Promise<string[]> {
+    return this.redis.hvals(`${this.#key}-${shelf}`);
   }
 
-  async putStatus(name: string, status: string | undefined): Promise<void> {
-    const key = `${this.#key}-status`;
+  async putStatus(name: string, status: string | undefined, shelf: Shelf = 'status'): Promise<void> {
+    const key = `${this.#key}-${shelf}`;
     await (status === undefined ? this.redis.hdel(key, name) : this.redis.hset(key, name, status));
   }
 }

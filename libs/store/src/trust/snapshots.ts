@@ -1,6 +1,10 @@
 import { join } from 'node:path';
 import { hash } from '#pki';
 import { type Config, type Logger, StartupError, silentLogger } from '#runtime';
+import type { AuditLog } from '../audit/log.js';
+import { auditLogIn } from '../audit/open.js';
+import { type TrustAudit, auditTrustIn } from '../audit/trust-changes.js';
+import { prepareDataFolder } from '../embedded/folder.js';
 import { encode, tryDecode } from '../format.js';
 import type { Redis } from '../redis/connect.js';
 import { RETRY, untilCommitted } from '../table/table.js';
@@ -11,12 +15,14 @@ import { TrustSnapshot, sameState } from './snapshot.js';
 import { type TrustState, after, joinStates } from './state.js';
 import type { SourceStatus } from './status.js';
 import type { SnapshotStorage } from './storage.js';
+import { WantedLists } from './wanted.js';
 
 /**
  * The published trust snapshots. Whoever has seen one remembers it, in memory and in `copy`, and puts back whatever the
  * storage has lost since: so a wipe undoes neither an operator's distrust nor the rollback guard.
  */
 export class TrustSnapshots {
+  readonly wanted: WantedLists;
   #known = TrustSnapshot.NONE;
   #turn: Promise<unknown> = Promise.resolve();
   #copying: Promise<void> = Promise.resolve();
@@ -26,7 +32,10 @@ export class TrustSnapshots {
     private readonly storage: SnapshotStorage,
     private readonly copy?: SnapshotStorage,
     private readonly logger: Logger = silentLogger,
-  ) {}
+    private readonly audit?: TrustAudit,
+  ) {
+    this.wanted = new WantedLists(storage);
+  }
 
   /** The current snapshot, or `TrustSnapshot.NONE`. One short read while nothing has changed. */
   latest(): Promise<TrustSnapshot> {
@@ -41,9 +50,15 @@ export class TrustSnapshots {
         return RETRY;
       }
       const state = change(current);
-      return sameState(state, current)
-        ? current
-        : this.#publish(new TrustSnapshot(after(current.number), state), current.number);
+      if (sameState(state, current)) {
+        return current;
+      }
+      await this.audit?.check();
+      const next = await this.#publish(new TrustSnapshot(after(current.number), state), current.number);
+      if (next !== RETRY) {
+        await this.audit?.record(current, next, 'update');
+      }
+      return next;
     };
     const snapshot = await this.#inTurn(() => untilCommitted(attempt));
     await this.settled();
@@ -100,6 +115,9 @@ export class TrustSnapshots {
     const restored = await this.#publish(snapshot, head);
     if (restored !== RETRY) {
       this.logger.warn({ snapshot: snapshot.number }, 'the store had lost trust data, which is now restored');
+      await this.audit?.record(stored, restored, 'restore').catch((err: unknown) => {
+        this.logger.error({ err }, 'that trust data was restored could not be audited');
+      });
     }
     return restored;
   }
@@ -177,13 +195,19 @@ export class TrustSnapshots {
 }
 
 /** In Redis, with a copy in the data folder; or, without `redis`, in the data folder alone. */
-export function openTrustSnapshots(config: Config, redis: Redis | undefined, logger?: Logger): TrustSnapshots {
+export function openTrustSnapshots(
+  config: Config,
+  redis: Redis | undefined,
+  logger?: Logger,
+  log: AuditLog = auditLogIn(config, redis),
+): TrustSnapshots {
+  const audit = auditTrustIn(log, redis ? undefined : () => prepareDataFolder(config.dataDir));
   if (redis === undefined) {
-    return new TrustSnapshots(new FolderStorage(join(config.dataDir, 'trust')), undefined, logger);
+    return new TrustSnapshots(new FolderStorage(join(config.dataDir, 'trust')), undefined, logger, audit);
   }
   // A copy for each Redis and prefix: a test system's roots must never be restored into production.
   const { host, port, db } = redis.options;
   const place = hash('sha256', Buffer.from(JSON.stringify([host, port, db, config.redisPrefix]))).toString('hex', 0, 8);
   const copy = new FolderStorage(join(config.dataDir, `trust-copy-${place}`));
-  return new TrustSnapshots(new RedisStorage(redis, config.redisPrefix), copy, logger);
+  return new TrustSnapshots(new RedisStorage(redis, config.redisPrefix), copy, logger, audit);
 }

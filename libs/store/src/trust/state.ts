@@ -59,11 +59,11 @@ function isBehind(record: SourceRecord, other: SourceRecord): boolean {
   });
 }
 
-/** A revocation is never wrong for being late, so the CRLs that only the loser has are carried over. */
+/** A revocation is never wrong for being late, so the CRLs and status lists that only the loser has are carried over. */
 function withRevocationsOf(winner: SourceRecord, loser: SourceRecord): SourceRecord {
   const lacking = [...loser.issues].filter(([id, issue]) => {
     const own = winner.issues.get(id);
-    return issue.kind === 'crl' && (own === undefined || isOlderIssue(own, issue));
+    return (issue.kind === 'crl' || issue.kind === 'status-list') && (own === undefined || isOlderIssue(own, issue));
   });
   if (lacking.length === 0 || !winner.content || !loser.content || loser.changedAt <= winner.resetAt) {
     return winner;

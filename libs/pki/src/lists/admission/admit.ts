@@ -5,6 +5,7 @@ import { Admitter } from './admitter.js';
 import { admitList } from './lists.js';
 import { isRootOrLink, purposeOf } from './purpose.js';
 import type { Root } from './roots.js';
+import { admitStatusList } from './status-list.js';
 
 type PlacedCertificate = Place & { readonly certificate: Certificate };
 
@@ -92,7 +93,9 @@ function admitSigner(admitter: Admitter, object: PlacedCertificate): void {
 /** Verifies what was read, and decides what of it counts. What the user vouches for goes first, and may vouch in turn. */
 export function admitTrust({ objects, problems }: TrustReading, policy: TrustPolicy): Admission {
   const certificates = objects.filter((object) => object.type === 'certificate');
-  const lists = objects.filter((object) => object.type !== 'certificate' && object.type !== 'crl');
+  const lists = objects.filter(
+    (object) => object.type !== 'certificate' && object.type !== 'crl' && object.type !== 'status-list',
+  );
   // A signer that breaks the profile may claim to be a CA. The PKD gives roots through master lists alone.
   const isRoot = ({ certificate, pkd }: PlacedCertificate): boolean => pkd === undefined && isRootOrLink(certificate);
   const roots = certificates.filter(isRoot);
@@ -129,6 +132,9 @@ export function admitTrust({ objects, problems }: TrustReading, policy: TrustPol
     } else if (object.type === 'certificate' && !isRoot(object)) {
       admitSigner(admitter, object);
     }
+  }
+  for (const object of objects.filter((each) => each.type === 'status-list')) {
+    admitStatusList(admitter, object, object.statusList);
   }
   return {
     items: admitter.items,

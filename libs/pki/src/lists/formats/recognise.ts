@@ -3,6 +3,7 @@ import { Tag, type Tlv, readOid, readTlv } from '../../asn1/index.js';
 import { attempt } from '../../attempt.js';
 import { parseSignedData } from '../../cms/index.js';
 import { FormatError } from '../../errors.js';
+import { isStatusList, parseStatusList } from '../../status/list.js';
 import { parseCertificate, parseCrl } from '../../x509/index.js';
 import type { TrustObject } from '../types.js';
 import { DEFECT_LIST_OID, DEVIATION_LIST_OID, parseFaults } from './fault-lists.js';
@@ -72,10 +73,14 @@ function* guarded(object: Tlv): Generator<Recognised> {
 /** The text "0…" starts like a SEQUENCE too, but no trust object is short enough for ASCII to be its length. */
 const startsDer = (bytes: Buffer, at: number): boolean => bytes[at] === Tag.Sequence && (bytes[at + 1] ?? 0) >= 0x80;
 
+function fromCose(bytes: Buffer): TrustObject | undefined {
+  return isStatusList(bytes) ? { type: 'status-list', statusList: parseStatusList(bytes) } : parseVical(bytes);
+}
+
 /** One part at a time, so that the caller can give up on a flood of them. DER files may be joined, as with `cat`. */
 export function* recognise(bytes: Buffer): Generator<Recognised> {
   if (COSE_SIGN1.test(bytes.toString('hex', 0, 3))) {
-    yield attempt(() => parseVical(bytes));
+    yield attempt(() => fromCose(bytes));
     return;
   }
   let at = 0;

@@ -50,6 +50,14 @@ function checkReference(reference: StatusReference, { trust, at, iaca }: Context
     if (fault === undefined) {
       return judge(list, reference, at);
     }
+    // Nor does its signer's expiry take a revocation back.
+    const then =
+      list.issuedAt < at && verifyStatusList(list, root, { trust, at: list.issuedAt }) === undefined
+        ? judge(list, reference, at)
+        : undefined;
+    if (then?.status === 'failed') {
+      return then;
+    }
     firstFault ??= fault;
   }
   return firstFault === undefined
