@@ -17,6 +17,8 @@ import { printable } from './render/terminal.js';
 
 /** Of one path. A PKD download can have hundreds. */
 const MAX_WARNINGS = 10;
+/** ISO 18013-5 Table B.3 */
+const MDL_SIGNER_PURPOSE = '1.0.18013.5.1.2';
 
 export interface TrustFileOptions {
   readonly at: Date;
@@ -48,10 +50,25 @@ function explain(path: string, problem: TrustProblem): string {
   return `${path}: ${describeProblem(problem)}${hint}`;
 }
 
+function isLicenceSigner({ signer, pkd }: TrustItem): boolean {
+  return !pkd && (signer?.extensions.extendedKeyUsage?.includes(MDL_SIGNER_PURPOSE) ?? false);
+}
+
+/** Some test issuers publish their signer alone. With its IACA at hand it stays a signer, so that CRLs reach it. */
+function withLoneSigners(items: readonly TrustItem[], { anchors }: TrustMaterial): TrustItem[] {
+  return items.map((item) => {
+    const certificate = isLicenceSigner(item) ? item.signer : undefined;
+    const isAlone = certificate && !anchors.some((anchor) => anchor.certificate.subject.key === certificate.issuer.key);
+    return isAlone ? { ...item, anchors: [{ certificate, purpose: 'iaca' }] } : item;
+  });
+}
+
 async function loadOne(argument: string, { at, warn, assume }: TrustFileOptions): Promise<readonly TrustItem[]> {
   const { path, purpose } = splitPurpose(argument);
   const { items, problems } = admitTrust(await read(path), { at, vouched: 'everything', purpose, assume });
+  const signsLicences = assume === 'iaca' && items.every((item) => item.signer === undefined || isLicenceSigner(item));
   const messages = problems
+    .filter(({ code }) => code !== 'not-an-anchor' || !signsLicences)
     .toSorted((a, b) => Number(b.refused) - Number(a.refused))
     .map((each) => explain(path, each));
   if (items.length === 0 && messages[0] !== undefined) {
@@ -78,5 +95,8 @@ export async function loadTrustFiles(paths: readonly string[], options: TrustFil
   for (const path of paths) {
     sources.push([path, await loadOne(path, options)]);
   }
-  return trustMaterialOf(sources);
+  const material = trustMaterialOf(sources);
+  return options.assume === 'iaca'
+    ? trustMaterialOf(sources.map(([path, items]) => [path, withLoneSigners(items, material)]))
+    : material;
 }

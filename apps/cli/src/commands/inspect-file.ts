@@ -1,5 +1,5 @@
-import { FormatError, decodeText, describeTrustObject } from '#pki';
-import { describeLdsFile, parseMrz, resolveMrzDates } from '#protocols';
+import { FormatError, decodeText, describeTrustObject, unwrapInput } from '#pki';
+import { describeEngagement, describeLdsFile, describeMdocMessage, parseMrz, resolveMrzDates } from '#protocols';
 import { UsageError } from '../exit.js';
 import { MIB, readLimited } from '../input-files.js';
 import { painter, printable, renderJson, wantsColor } from '../render/terminal.js';
@@ -11,6 +11,7 @@ type Recogniser = (bytes: Buffer, at: Date) => object | undefined;
 /** The largest file in use, ICAO PKD's download of document signers, has some 80 MB. */
 const MAX_FILE_BYTES = 256 * MIB;
 const MAX_MRZ_BYTES = 2000;
+const MAX_MDOC_FILE_BYTES = 32 * MIB;
 
 function describeMrz(bytes: Buffer, at: Date): object | undefined {
   const text = bytes.length > MAX_MRZ_BYTES ? '' : decodeText(bytes);
@@ -18,8 +19,20 @@ function describeMrz(bytes: Buffer, at: Date): object | undefined {
   return isZone ? { type: 'MRZ', mrz: resolveMrzDates(parseMrz(text), at) } : undefined;
 }
 
+function describeMdocFile(bytes: Buffer): object | undefined {
+  // A damaged PEM block is left for the recogniser of trust data to explain.
+  const [object] = bytes.length > MAX_MDOC_FILE_BYTES || bytes.length === 0 ? [] : unwrapInput(bytes, () => undefined);
+  return object && describeMdocMessage(object);
+}
+
 /** Tried in this order. Each gives plain JSON with a `type`. */
-const RECOGNISERS: readonly Recogniser[] = [describeMrz, describeLdsFile, (bytes) => describeTrustObject(bytes)];
+const RECOGNISERS: readonly Recogniser[] = [
+  describeEngagement,
+  describeMrz,
+  describeMdocFile,
+  describeLdsFile,
+  (bytes) => describeTrustObject(bytes),
+];
 
 function describe(bytes: Buffer): object {
   for (const recognise of RECOGNISERS) {
@@ -28,7 +41,7 @@ function describe(bytes: Buffer): object {
       return description;
     }
   }
-  const cause = bytes.length === 0 ? 'the file is empty' : 'not a passport file, an MRZ or trust data';
+  const cause = bytes.length === 0 ? 'the file is empty' : 'not a passport file, an MRZ, an mdoc message or trust data';
   throw new FormatError('unsupported', `${cause} (idgate inspect --help lists what it reads)`);
 }
 

@@ -4,6 +4,9 @@ const HELP = `
 FILE is recognised by content, as binary, PEM, hex or base64:
   passport files   EF.COM, EF.SOD, DG1 to DG16, EF.CardAccess, EF.CardSecurity
   text             a machine-readable zone
+  mdoc engagement  the text of a QR code, Handover Select, Handover Request,
+                   DeviceEngagement
+  mdoc messages    DeviceRequest, DeviceResponse, SessionTranscript
   trust data       certificate, CRL, master list, deviation list, defect list,
                    PKD LDIF, VICAL, ZIP
 

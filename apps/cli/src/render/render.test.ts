@@ -6,7 +6,7 @@ import { treeLines } from './tree.js';
 
 const result = (fields) => ({
   id: '1',
-  kind: 'mdoc',
+  kind: 'eid',
   verdict: 'invalid',
   checks: [{ id: 'validity', status: 'failed', reason: 'document-expired', message: 'It has expired', spec: '' }],
   warnings: [{ code: 'com-differs', message: 'They differ' }],
@@ -21,7 +21,7 @@ const result = (fields) => ({
 describe('renderResult', () => {
   it('prints the verdict, the data, the checks and the warnings', () => {
     expect(renderResult(result(), { color: false, width: 100 }).split('\n')).toEqual([
-      'INVALID  mdoc',
+      'INVALID  eid',
       '',
       '  family name  Specimen',
       '  portrait',

@@ -1,4 +1,5 @@
-import type { Check, CheckStatus, PassportData, Result, Verdict } from '#protocols';
+import type { Check, CheckStatus, MdocData, PassportData, Result, RetrievedMdocData, Verdict } from '#protocols';
+import { summariseMdoc } from './mdoc.js';
 import { summarisePassport } from './passport.js';
 import { type Paint, type Style, painter, printable, wantsColor, wrap } from './terminal.js';
 import { treeLines } from './tree.js';
@@ -49,15 +50,22 @@ function summaryOf({ kind, verdict, data }: Result): object {
   if (kind === 'passport' && verdict !== 'aborted') {
     return summarisePassport(data as Partial<PassportData>);
   }
+  if (kind === 'mdoc' && verdict !== 'aborted') {
+    return summariseMdoc(data as Partial<MdocData>);
+  }
   return typeof data === 'object' && data !== null ? data : {};
 }
 
-function footer({ verifiedAt, profile, trustSnapshot, stats, serverRetrieval }: Result): string {
+function footer({ verifiedAt, profile, trustSnapshot, stats, data, serverRetrieval }: Result): string {
+  const retrieval = (data as Partial<RetrievedMdocData> | null)?.retrieval;
   return [
     `at ${verifiedAt}`,
     `profile ${profile}`,
     ...(trustSnapshot === null ? [] : [`trust snapshot ${trustSnapshot}`]),
     ...(stats.apdus === 0 ? [] : [`${stats.apdus} APDUs in ${stats.roundTrips} round trips`]),
+    ...(retrieval
+      ? [`${retrieval.engagement} and ${retrieval.transport ?? 'unknown'} in ${stats.roundTrips} round trips`]
+      : []),
     ...(serverRetrieval ? [`from the server of ${serverRetrieval.issuer} by ${serverRetrieval.method}`] : []),
     `${Math.round(stats.durationMs)} ms`,
   ].join(', ');

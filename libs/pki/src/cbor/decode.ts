@@ -82,7 +82,7 @@ class Reader {
       case Major.Bytes:
         return { type: 'bytes', value: this.string(Major.Bytes, info), raw: this.since(start) };
       case Major.Text:
-        return { type: 'text', value: this.string(Major.Text, info).toString(), raw: this.since(start) };
+        return { type: 'text', value: this.text(info), raw: this.since(start) };
       case Major.Array:
         return { type: 'array', items: this.repeat(info, () => this.item(depth + 1)), raw: this.since(start) };
       case Major.Map: {
@@ -154,6 +154,18 @@ class Reader {
       }
     }
     return values;
+  }
+
+  /** Keys are short and ASCII, and checking that here costs less than a call to validate UTF-8. */
+  private text(info: number): string {
+    const { bytes, offset } = this;
+    let end = offset;
+    while (info < 24 && end < offset + info && (bytes[end] ?? 0x80) < 0x80) {
+      end++;
+    }
+    return info < 24 && end === offset + info
+      ? bytes.toString('latin1', this.take(info), end)
+      : this.string(Major.Text, info).toString();
   }
 
   private string(major: number, info: number): Buffer {

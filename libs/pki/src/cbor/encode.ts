@@ -34,6 +34,9 @@ const MajorBits = { Unsigned: 0x00, Negative: 0x20, Array: 0x80, Map: 0xa0, Tag:
 
 /** cbor-x writes a number past 32 bits as a float, and any bigint in nine bytes. */
 function head(majorBits: number, argument: number | bigint): Buffer {
+  if (argument < 24) {
+    return Buffer.of(majorBits | Number(argument));
+  }
   if (argument > 0xffff_ffff_ffff_ffffn) {
     throw new RangeError('the number does not fit a CBOR integer');
   }

@@ -22,7 +22,8 @@ export type CborKey = number | bigint | string | Buffer;
 
 /** Keys of different types differ, as 1, "1" and h'31' do. How a key was encoded makes no difference. */
 function identity(key: CborKey): number | bigint | string {
-  return typeof key === 'string' ? `t${key}` : typeof key === 'object' ? `b${key.toString('latin1')}` : key;
+  // No UTF-8 decodes to a lone surrogate, so that marks a byte string and text can stay as it is.
+  return typeof key === 'object' ? `\ud800${key.toString('latin1')}` : key;
 }
 
 /** A map's entries, in the order received. */
@@ -95,7 +96,7 @@ export function cborDateTime(item: CborItem | undefined, what: string): Date {
   const day = RFC_3339.exec(text)?.[1];
   // Date turns 30 February into a day in March.
   const midnight = new Date(`${day ?? ''}T00:00:00Z`);
-  if (day === undefined || Number.isNaN(midnight.getTime()) || !midnight.toISOString().startsWith(day)) {
+  if (day === undefined || Number.isNaN(midnight.getTime()) || midnight.getUTCDate() !== Number(day.slice(8))) {
     throw new FormatError('malformed', `${what} is not an RFC 3339 date and time`);
   }
   return new Date(text);

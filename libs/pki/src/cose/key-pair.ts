@@ -13,7 +13,7 @@ import { toBigInt } from '../bytes.js';
 import { FormatError } from '../errors.js';
 import { encodePoint, parsePublicKey } from '../keys/index.js';
 import { COSE_CURVES, type CoseCurveName } from './key-curves.js';
-import { type CoseKey, coseKeySpki, keyAlgorithm, weierstrassCurve } from './key.js';
+import { type CoseKey, importCoseKey, keyAlgorithm, weierstrassCurve } from './key.js';
 import { CoseAlgorithm, type CoseSigner } from './sign1.js';
 
 export interface CoseKeyPair {
@@ -92,8 +92,7 @@ export function agreeSecret(own: CoseKeyPair, peer: CoseKey): Buffer {
     throw new FormatError('malformed', `one key is on ${own.publicKey.curve} and the other on ${peer.curve}`);
   }
   try {
-    const publicKey = createPublicKey({ key: coseKeySpki(peer), format: 'der', type: 'spki' });
-    return diffieHellman({ privateKey: own.privateKey, publicKey });
+    return diffieHellman({ privateKey: own.privateKey, publicKey: importCoseKey(peer) });
   } catch (cause) {
     // OpenSSL refuses a point of small order, which would give a secret that anyone knows (RFC 7748 §6.1).
     throw new FormatError('malformed', `the ${peer.curve} key gives no secret`, { cause });

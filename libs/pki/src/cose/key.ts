@@ -1,6 +1,7 @@
 // COSE_Key (RFC 9053 §7) for the curves of ISO 18013-5 Table 22.
-import { ECDH } from 'node:crypto';
+import { ECDH, type KeyObject, createPublicKey } from 'node:crypto';
 import { der } from '../asn1/index.js';
+import { bitLength } from '../bytes.js';
 import { type CborInput, type CborItem, type CborMap, cborBytes, cborInteger, cborMap } from '../cbor/index.js';
 import { FormatError } from '../errors.js';
 import { CURVES, type Curve, type PublicKey, decodePoint, parsePublicKey } from '../keys/index.js';
@@ -106,7 +107,23 @@ export function coseKeySpki(key: CoseKey): Buffer {
   return der.sequence(keyAlgorithm(key.curve), der.bits(publicBytes(key)));
 }
 
+/** On Node 20 a P-256 key imports in half the time from a JWK. For the larger curves that is the slower way. */
+export function importCoseKey(key: CoseKey): KeyObject {
+  const { curve, x, y } = key;
+  return curve === 'P-256'
+    ? createPublicKey({
+        key: { kty: 'EC', crv: curve, x: x.toString('base64url'), y: y?.toString('base64url') },
+        format: 'jwk',
+      })
+    : createPublicKey({ key: coseKeySpki(key), format: 'der', type: 'spki' });
+}
+
 /** The key that verifies signatures; `undefined` for X25519 and X448, which cannot sign. */
 export function verificationKey(key: CoseKey): PublicKey | undefined {
-  return COSE_CURVES[key.curve].signs === undefined ? undefined : parsePublicKey(coseKeySpki(key));
+  const curve = weierstrassCurve(key.curve);
+  if (curve === undefined) {
+    return COSE_CURVES[key.curve].signs === undefined ? undefined : parsePublicKey(coseKeySpki(key));
+  }
+  const point = decodePoint(curve, publicBytes(key));
+  return { type: 'ec', bits: bitLength(curve.n), curve, point, keyObject: importCoseKey(key) };
 }

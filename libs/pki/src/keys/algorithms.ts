@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash as hashOnce } from 'node:crypto';
 import { Tag, type Tlv, expectTag, readOid, readSequence, readSmallInteger } from '../asn1/index.js';
 import { FormatError } from '../errors.js';
 import { KeyOid } from './oids.js';
@@ -55,7 +55,10 @@ const KEY_ALGORITHMS = new Map<string, (hash: HashName) => SignatureAlgorithm>([
 ]);
 
 export function hash(name: HashName, ...parts: readonly Buffer[]): Buffer {
-  return parts.reduce((state, part) => state.update(part), createHash(name)).digest();
+  const [only] = parts;
+  return only && parts.length === 1
+    ? hashOnce(name, only, 'buffer')
+    : parts.reduce((state, part) => state.update(part), createHash(name)).digest();
 }
 
 /** The algorithm of an identifier that needs no parameters. */

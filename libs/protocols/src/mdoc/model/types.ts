@@ -69,6 +69,12 @@ function isCalendarDay(day: string): boolean {
   return !Number.isNaN(midnight.getTime()) && midnight.getUTCDate() === Number(day.slice(8));
 }
 
+/** Whether the text is a full-date or a date-time of RFC 3339. */
+export function isDateText(text: string): boolean {
+  const day = DATE.exec(text)?.[1];
+  return day !== undefined && isCalendarDay(day);
+}
+
 interface DateReading {
   readonly text: string;
   readonly day: string;

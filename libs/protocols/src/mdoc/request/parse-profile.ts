@@ -3,6 +3,7 @@ import { FormatError, decodeText } from '#pki';
 import { MAX_AGE_ATTESTATIONS, attestedAge } from '../model/age.js';
 import { elementsOf } from '../model/data.js';
 import { MDL_NAME_SPACE, typeOfElement } from '../model/mdl.js';
+import { readSequence } from '../session/sequence.js';
 import {
   type DocumentRequest,
   REQUEST_PROFILES,
@@ -128,12 +129,17 @@ export function checkRequest({ name, documents }: RequestProfile): void {
   }
 }
 
-/** Reads `{ documents: [...] }`. An element is required, and not retained, unless it says otherwise. */
-export function parseRequestProfile(name: string, json: unknown): RequestProfile {
+function pathOfProfile(name: string): string {
   const path = `request profile ${quoted(name)}`;
   if (!NAME.test(name)) {
     throw invalid(path, 'must be named with up to 64 lower-case letters, digits, dots, dashes and underscores');
   }
+  return path;
+}
+
+/** Reads `{ documents: [...] }`. An element is required, and not retained, unless it says otherwise. */
+export function parseRequestProfile(name: string, json: unknown): RequestProfile {
+  const path = pathOfProfile(name);
   const { documents, retrieval: way } = object(json, path, ['documents', 'retrieval']);
   const retrieval = RETRIEVALS.find((known) => known === way);
   if (retrieval !== way) {
@@ -145,6 +151,13 @@ export function parseRequestProfile(name: string, json: unknown): RequestProfile
   const profile = { name, documents: documents.map((one, index) => readDocument(one, `${path}: documents[${index}]`)) };
   checkRequest(profile);
   return retrieval ? { ...profile, retrieval } : profile;
+}
+
+/** Reads `{ sequence: [name, ...] }`: several requests in one session. */
+function parseSequence(name: string, json: unknown, singles: ReadonlyMap<string, RequestProfile>): RequestProfile {
+  const profile = readSequence(name, object(json, pathOfProfile(name), ['sequence']).sequence, singles);
+  checkRequest(profile);
+  return profile;
 }
 
 function readJson(file: Buffer): unknown {
@@ -173,6 +186,11 @@ export function parseRequestProfiles(file: Buffer): Map<string, RequestProfile> 
       : invalid('the file', `must have "version": ${FILE_VERSION}`);
   }
   const { profiles } = object(json, 'the file', ['version', 'profiles']);
-  const configured = Object.entries(object(profiles, 'profiles')).map(([name, one]) => parseRequestProfile(name, one));
-  return new Map([...Object.values(REQUEST_PROFILES), ...configured].map((profile) => [profile.name, profile]));
+  const entries = Object.entries(object(profiles, 'profiles'));
+  const sequences = entries.filter(([, one]) => typeof one === 'object' && one !== null && 'sequence' in one);
+  const configured = entries
+    .filter((entry) => !sequences.includes(entry))
+    .map((entry) => parseRequestProfile(...entry));
+  const singles = new Map([...Object.values(REQUEST_PROFILES), ...configured].map((one) => [one.name, one]));
+  return new Map([...singles, ...sequences.map(([name, one]) => [name, parseSequence(name, one, singles)] as const)]);
 }

@@ -34,7 +34,14 @@ export const MDOC_REASONS = {
     'doctype-mismatch',
     'unsupported-algorithm',
   ],
-  validity: ['mso-expired', 'mso-not-yet-valid', 'signed-outside-validity', 'document-expired', 'expiry-unreadable'],
+  validity: [
+    'mso-expired',
+    'mso-not-yet-valid',
+    'signed-outside-validity',
+    'document-expired',
+    'signed-after-expiry',
+    'expiry-unreadable',
+  ],
   'device-authentication': [
     'proof-wrong',
     'proof-missing',

@@ -40,12 +40,9 @@ const elementOf = ({ nameSpace, content }: ReceivedItem): Element<CborItem>[] =>
 
 /** With two values for one element, the holder could choose which one a careless reader takes (§8.3.2.1.2.2). */
 function repeated(elements: readonly Element<CborItem>[]): Element<CborItem>[] {
-  const groups = new Map<string, Element<CborItem>[]>();
-  for (const element of elements) {
-    const key = `${element.nameSpace.length} ${element.nameSpace}${element.identifier}`;
-    groups.set(key, [...(groups.get(key) ?? []), element]);
-  }
-  return groups.size === elements.length ? [] : [...groups.values()].filter((group) => group.length > 1).flat();
+  return elements.filter((one) =>
+    elements.some((other) => other !== one && other.identifier === one.identifier && other.nameSpace === one.nameSpace),
+  );
 }
 
 function describeAltered(items: readonly ReceivedItem[]): string {

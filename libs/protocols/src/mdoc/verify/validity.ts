@@ -2,9 +2,10 @@
 import type { Certificate } from '#pki';
 import type { Element } from '../model/data.js';
 import { MDL_NAME_SPACE } from '../model/mdl.js';
+import { isDateText } from '../model/types.js';
 import type { ValidityInfo } from '../response/mso.js';
 import type { TypedElements } from './elements.js';
-import { type MdocWarning, type Outcome, failed, passed, undecided, warning } from './outcome.js';
+import { type MdocWarning, type Outcome, failed, gravest, passed, undecided, warning } from './outcome.js';
 
 const HOUR_MS = 3_600_000;
 /** A day is in the issuer's time zone, which the licence does not name. It has ended everywhere 36 hours after it began in UTC. */
@@ -22,12 +23,25 @@ const isExpiry = ({ nameSpace, identifier }: Element, docType: string): boolean 
   identifier === 'expiry_date' && [MDL_NAME_SPACE, docType, 'org.iso.23220.1'].includes(nameSpace);
 
 function hasExpired({ value }: Element, at: Date): boolean | undefined {
-  const end =
-    typeof value === 'string' && /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:\d\d))?$/.test(value) ? new Date(value) : undefined;
-  if (typeof value !== 'string' || end === undefined || Number.isNaN(end.getTime())) {
+  if (typeof value !== 'string' || !isDateText(value)) {
     return undefined;
   }
+  const end = new Date(value);
   return value.includes('T') ? isPast(end, at) : at.getTime() >= end.getTime() + DAY_EVERYWHERE_MS;
+}
+
+function checkExpiry(expiry: Element, signed: Date, at: Date): Outcome<'validity'> {
+  const expired = hasExpired(expiry, at);
+  if (expired === undefined) {
+    return undecided('expiry-unreadable', 'expiry_date is not a date');
+  }
+  if (!expired) {
+    return passed('The document has not expired');
+  }
+  // An issuer that extends its licences by decree goes on signing the old date. Which statement holds is not ours to say.
+  return hasExpired(expiry, signed)
+    ? undecided('signed-after-expiry', 'expiry_date has passed, but the issuer signed a current MSO after that')
+    : failed('document-expired', 'The document has expired');
 }
 
 interface Dated {
@@ -47,15 +61,11 @@ export function checkValidity({ docType, validityInfo, signer, elements }: Dated
   if (isPast(validityInfo.validUntil, at)) {
     return failed('mso-expired', 'The MSO has expired');
   }
-  const expired = [...elements.typed, ...elements.mistyped]
-    .filter((one) => isExpiry(one, docType))
-    .map((one) => hasExpired(one, at));
-  if (expired.includes(true)) {
-    return failed('document-expired', 'The document has expired');
-  }
-  return expired.includes(undefined)
-    ? undecided('expiry-unreadable', 'expiry_date is not a date')
-    : passed(expired.length > 0 ? 'The MSO is valid, and the document has not expired' : 'The MSO is valid');
+  const expiries = [...elements.typed, ...elements.mistyped].filter((element) => isExpiry(element, docType));
+  return gravest<Outcome<'validity'>>(
+    passed('The MSO is valid'),
+    ...expiries.map((expiry) => checkExpiry(expiry, validityInfo.signed, at)),
+  );
 }
 
 export function validityWarnings({ exact, signed, validFrom }: ValidityInfo): MdocWarning[] {

@@ -63,15 +63,16 @@ export function examineMdoc(deviceResponse: Buffer | readonly Buffer[], options:
     throw new RangeError('the time of the verification is an invalid Date');
   }
   const { request } = options;
-  const sessionTranscript = options.sessionTranscript && bareTranscript(options.sessionTranscript);
+  if (options.sessionTranscript) {
+    // A transcript that cannot be read is the caller's mistake, whether or not a document needs it.
+    bareTranscript(options.sessionTranscript);
+  }
   const responses = readResponses([deviceResponse].flat());
   const wasAsked = (docType: string): boolean => request?.documents.some((asked) => asked.docType === docType) ?? true;
 
   // A response whose status is an error has no documents (§8.3.2.1.2.3).
   const returned = responses.flatMap(({ status, documents }) => (status === 0 ? documents : []));
-  const documents = returned
-    .filter(({ docType }) => wasAsked(docType))
-    .map((one) => examineDocument(one, { ...options, sessionTranscript }));
+  const documents = returned.filter(({ docType }) => wasAsked(docType)).map((one) => examineDocument(one, options));
   const requested = checkRequestedData(
     responses,
     documents.map(({ disclosure }) => disclosure),
