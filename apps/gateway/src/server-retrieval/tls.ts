@@ -1,7 +1,6 @@
 // TLS to an issuing authority, ISO 18013-5 §9.2.1.
 import type { SecureContextOptions } from 'node:tls';
 import {
-  type Certificate,
   FormatError,
   type TlsServerValidation,
   type TrustStore,
@@ -40,7 +39,20 @@ export interface TlsFault {
   readonly detail: string;
 }
 
-const parsedChains = new WeakMap<TlsPeer, Certificate[]>();
+/** Judging a staple costs three signatures. Within this time only the clock can change the answer, and not by much. */
+const ACCEPTED_FOR_MS = 10_000;
+
+const accepted = new WeakMap<TlsPeer, TlsCircumstances>();
+
+function stillHolds(then: TlsCircumstances | undefined, now: TlsCircumstances): boolean {
+  return (
+    then?.trust === now.trust &&
+    then.host === now.host &&
+    then.docTypes.join(' ') === now.docTypes.join(' ') &&
+    Math.abs(now.at.getTime() - then.at.getTime()) < ACCEPTED_FOR_MS
+  );
+}
+
 const untrusted = (detail: string): TlsFault => ({ reason: 'issuer-tls-untrusted', detail });
 
 /** A missing CRL stops nothing, as for every other certificate. An OCSP response that does not clear it does. */
@@ -56,9 +68,7 @@ function judge(
   tlsTrust: IssuerSettings['tlsTrust'],
   { docTypes, ...rest }: TlsCircumstances,
 ): TlsFault | undefined {
-  const chain = parsedChains.get(peer) ?? peer.chain.map((der) => parseCertificate(der));
-  parsedChains.set(peer, chain);
-  const [certificate, ...intermediates] = chain;
+  const [certificate, ...intermediates] = peer.chain.map((der) => parseCertificate(der));
   const { staple, ordinaryFault } = peer;
   if (certificate === undefined) {
     return untrusted('The server showed no certificate');
@@ -80,8 +90,15 @@ export function tlsFaultOf(
   { tlsTrust }: IssuerSettings,
   circumstances: TlsCircumstances,
 ): TlsFault | undefined {
+  if (stillHolds(accepted.get(peer), circumstances)) {
+    return undefined;
+  }
   try {
-    return judge(peer, tlsTrust, circumstances);
+    const fault = judge(peer, tlsTrust, circumstances);
+    if (!fault) {
+      accepted.set(peer, circumstances);
+    }
+    return fault;
   } catch (error) {
     if (error instanceof FormatError) {
       return untrusted(`The TLS server certificate cannot be read: ${error.message}`);

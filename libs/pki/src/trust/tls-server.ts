@@ -39,13 +39,10 @@ export interface TlsServerValidation {
   readonly revocation: Finding<RevocationReason | OcspReason | 'ocsp-missing'>;
 }
 
-const parsedByOpenSsl = new WeakMap<Certificate, X509Certificate>();
-
 /** Table B.5 has the names in dNSName, so the common name does not count. */
 function namesHost(certificate: Certificate, host: string): boolean {
   try {
-    const x509 = parsedByOpenSsl.get(certificate) ?? new X509Certificate(certificate.raw);
-    parsedByOpenSsl.set(certificate, x509);
+    const x509 = new X509Certificate(certificate.raw);
     return x509.checkHost(host, { subject: 'never', partialWildcards: false }) !== undefined;
   } catch {
     return false;

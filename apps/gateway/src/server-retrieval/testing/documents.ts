@@ -2,6 +2,7 @@
 import { createHmac } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from '@jest/globals';
+import fc from 'fast-check';
 import { TrustStore, parseCrl } from '#pki';
 import {
   MDL_DOC_TYPE,
@@ -180,6 +181,19 @@ export function documentTests(bench) {
     });
     const none = await under({}, 'webapi', { request: { name: 'card', documents: [card] } });
     expect(none).toMatchObject({ reason: 'issuer-no-document', message: expect.stringContaining('error code 0') });
+  });
+
+  it('gives a result whatever JSON an issuer signs', async () => {
+    const value = fc.jsonValue({ maxDepth: 3 });
+    const some = (...names) => fc.dictionary(fc.constantFrom(...names), value, { maxKeys: 2 });
+    const namespaces = fc.record({
+      [MDL_NAME_SPACE]: some('portrait', 'driving_privileges', 'expiry_date', '__proto__'),
+    });
+    const claims = fc.oneof(some('doctype', 'namespaces', 'errors', 'aud', 'exp'), fc.record({ namespaces }));
+    const property = fc.asyncProperty(claims, some('alg', 'x5c', 'kid'), async (claims, header) => {
+      expect((await under({ claims, header }, 'webapi')).kind).toBe('mdoc');
+    });
+    await fc.assert(property, { numRuns: 30 });
   });
 
   it('a WebAPI JWT may name the configured audience', async () => {

@@ -4,7 +4,8 @@ import { createServer } from 'node:http';
 import { connect } from 'node:net';
 import { pipeline } from 'node:stream';
 import { expect, it } from '@jest/globals';
-import { TrustStore, parseCrl } from '#pki';
+import fc from 'fast-check';
+import { TrustStore, checkOcspResponse, parseCertificate, parseCrl } from '#pki';
 import { createMdocIssuer } from '#specimens';
 import {
   issueJwsSigner,
@@ -113,6 +114,16 @@ export function tlsTests(bench) {
     expect((await (await bench().start(options)).ask('webapi', { trust })).verdict).toBe('valid');
   });
 
+  it('never throws on a damaged staple, and never reads a revoking one as good', () => {
+    const { staple } = stapling({ status: 'revoked', responder });
+    const [subject, authority] = [certificate, issuer.iaca].map((one) => parseCertificate(one.certificate));
+    const damage = fc.property(fc.nat(staple.length - 1), fc.nat(255), (index, byte) => {
+      const damaged = Buffer.from(staple).fill(byte, index, index + 1);
+      return checkOcspResponse(damaged, subject, { issuer: authority, at: new Date() }).status !== 'passed';
+    });
+    fc.assert(damage, { numRuns: 100 });
+  });
+
   it('judges an open connection again when trust changes', async () => {
     const site = await bench().start({ certificate });
     expect((await site.ask('webapi')).verdict).toBe('valid');
@@ -120,6 +131,12 @@ export function tlsTests(bench) {
       [REVOKED],
       1,
     ]);
+  });
+
+  it('judges an open connection again when time has passed', async () => {
+    const site = await bench().start();
+    expect((await site.ask('webapi')).verdict).toBe('valid');
+    expect(faults(await site.ask('webapi', { clock: () => new Date(Date.now() + 2 * 86_400_000) }))).toEqual([UNKNOWN]);
   });
 
   it('does not let a server renegotiate', async () => {
