@@ -46,7 +46,9 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
   session.files.want([SOD, COM, ...(pace.length > 0 ? [dataGroupFile(14)] : [])]);
   const sod = requireSod(await step(options, 'read-security-object', () => session.read(SOD)));
   const listed = listedGroups(sod);
-  const dg14 = listed.includes(14) ? securityInfosOf(bytesOf(await session.read(dataGroupFile(14)))) : undefined;
+  const readGroup = (number: number): Promise<FileOutcome> =>
+    step(options, 'read-data-groups', () => session.read(dataGroupFile(number)));
+  const dg14 = listed.includes(14) ? securityInfosOf(bytesOf(await readGroup(14))) : undefined;
 
   // Chip authentication comes before the personal data, which then travels under its keys.
   const readable = listed.filter((number) => !PROTECTED_GROUPS.includes(number));
@@ -57,7 +59,7 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
         prove(session, chipAuthentication(dg14, card, capabilities, random)),
       )
     : undefined;
-  const dg15 = listed.includes(15) ? bytesOf(await session.read(dataGroupFile(15))) : undefined;
+  const dg15 = listed.includes(15) ? bytesOf(await readGroup(15)) : undefined;
   const aa =
     dg15 &&
     (await step(options, 'active-authentication', () =>
