@@ -240,6 +240,9 @@ export class Reader implements ReaderEvents {
 
   private report(): void {
     this.reported = this.state;
+    if (this.online) {
+      this.heartbeat?.refresh();
+    }
     this.link.report({ readerId: this.driver.id, state: this.state });
   }
 }

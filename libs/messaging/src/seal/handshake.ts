@@ -1,17 +1,9 @@
 // A session's keys: HPKE (RFC 9180) to a key that the agent makes for this session alone. Both sides' halves travel
 // in signed events, and neither outlives the session, so a stolen identity key opens no recorded session.
-import { createHmac } from 'node:crypto';
-import {
-  AEAD_EXPORT_ONLY,
-  CipherSuite,
-  type KDFFactory,
-  KDF_HKDF_SHA256,
-  KEM_DHKEM_P256_HKDF_SHA256,
-  type RecipientContext,
-  type SenderContext,
-} from 'hpke';
+import { AEAD_EXPORT_ONLY, CipherSuite, type RecipientContext, type SenderContext } from 'hpke';
 import { PROTOCOL_VERSION } from '../events/schemas.js';
 import { FrameCipher, KEY_MATERIAL_BYTES } from './frame-cipher.js';
+import { SYNCHRONOUS_DHKEM_P256, SYNCHRONOUS_HKDF_SHA256 } from './hpke-primitives.js';
 
 /** What the keys are bound to. */
 export interface Binding {
@@ -32,23 +24,7 @@ export interface KeyOffer {
   complete(encapsulatedKey: Buffer, binding: Binding): Promise<SessionKeys>;
 }
 
-const hmac = (key: Uint8Array, ...parts: Uint8Array[]): Buffer =>
-  parts.reduce((mac, part) => mac.update(part), createHmac('sha256', key)).digest();
-
-/** RFC 5869 without WebCrypto, whose key import and thread hop for each HMAC cost more than the curve does. */
-export const SYNCHRONOUS_HKDF_SHA256: KDFFactory = () => ({
-  ...KDF_HKDF_SHA256(),
-  Extract: (salt, ikm) => Promise.resolve(hmac(salt, ikm)),
-  Expand(prk, info, length) {
-    const blocks: Buffer[] = [];
-    while (blocks.length * 32 < length) {
-      blocks.push(hmac(prk, blocks.at(-1) ?? Buffer.alloc(0), info, Buffer.of(blocks.length + 1)));
-    }
-    return Promise.resolve(Uint8Array.from(Buffer.concat(blocks, length)));
-  },
-});
-
-const suite = new CipherSuite(KEM_DHKEM_P256_HKDF_SHA256, SYNCHRONOUS_HKDF_SHA256, AEAD_EXPORT_ONLY);
+const suite = new CipherSuite(SYNCHRONOUS_DHKEM_P256, SYNCHRONOUS_HKDF_SHA256, AEAD_EXPORT_ONLY);
 
 /** No part can hold a line feed. */
 function infoFor({ agentId, readerId, sessionId, agentPublicKey, gatewayPublicKey }: Binding): Buffer {

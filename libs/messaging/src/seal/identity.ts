@@ -13,6 +13,9 @@ const SEED_BYTES = 32;
 /** All of a PKCS #8 key but its seed (RFC 8410 §7). */
 const PKCS8_HEAD = Buffer.from('302e020100300506032b657004220420', 'hex');
 
+const MAX_KEPT_KEYS = 10_000;
+const verifyingKeys = new Map<string, KeyObject>();
+
 function keyText(text: string, pattern: RegExp): string {
   if (!pattern.test(text)) {
     throw new TypeError('Not an identity key');
@@ -25,11 +28,18 @@ export function signingKey(privateKey: string): KeyObject {
   return createPrivateKey({ key: Buffer.concat([PKCS8_HEAD, seed]), format: 'der', type: 'pkcs8' });
 }
 
+/** Importing a key costs a third of a verification, and each heartbeat needs one. */
 export function verifyingKey(publicKey: string): KeyObject {
-  return createPublicKey({
-    key: { kty: 'OKP', crv: 'Ed25519', x: keyText(publicKey, PUBLIC_KEY_PATTERN) },
-    format: 'jwk',
-  });
+  let key = verifyingKeys.get(publicKey);
+  if (!key) {
+    const x = keyText(publicKey, PUBLIC_KEY_PATTERN);
+    key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
+    if (verifyingKeys.size >= MAX_KEPT_KEYS) {
+      verifyingKeys.clear();
+    }
+    verifyingKeys.set(publicKey, key);
+  }
+  return key;
 }
 
 export function publicKeyOf(privateKey: string): string {

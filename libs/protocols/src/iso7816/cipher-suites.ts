@@ -1,5 +1,5 @@
 // The symmetric algorithms of ICAO 9303-11 §9.7 and §9.8.
-import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { type Cipher, type Decipher, createCipheriv, createDecipheriv } from 'node:crypto';
 import { cmac } from '@noble/ciphers/aes.js';
 import { FormatError, type HashName, hash } from '#pki';
 
@@ -30,6 +30,12 @@ export function deriveKey(suite: CipherSuite, secret: Buffer, purpose: number): 
   return hash(suite.kdfHash, secret, Buffer.of(0, 0, 0, purpose)).subarray(0, suite.keyLength);
 }
 
+function assertWholeBlocks({ length }: Buffer, blockSize: number): void {
+  if (length === 0 || length % blockSize !== 0) {
+    throw new FormatError('malformed', 'a cryptogram is not a whole number of blocks');
+  }
+}
+
 /** CBC over whole blocks, with a zero IV unless one is given. */
 export function encryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: Buffer): Buffer {
   const cipher = createCipheriv(suite.opensslName, key, iv ?? Buffer.alloc(suite.blockSize)).setAutoPadding(false);
@@ -37,11 +43,42 @@ export function encryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: B
 }
 
 export function decryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: Buffer): Buffer {
-  if (data.length === 0 || data.length % suite.blockSize !== 0) {
-    throw new FormatError('malformed', 'a cryptogram is not a whole number of blocks');
-  }
+  assertWholeBlocks(data, suite.blockSize);
   const cipher = createDecipheriv(suite.opensslName, key, iv ?? Buffer.alloc(suite.blockSize)).setAutoPadding(false);
   return Buffer.concat([cipher.update(data), cipher.final()]);
+}
+
+/**
+ * `encryptCbc` and `decryptCbc` under a key that is used many times. Setting up an OpenSSL context costs more than an
+ * APDU's worth of data, so one runs on from message to message, and the block that it chains from is cancelled out.
+ */
+export class CbcKey {
+  readonly #cipher: Cipher;
+  readonly #decipher: Decipher;
+  readonly #zero: Buffer;
+  #chained: Buffer;
+
+  constructor({ opensslName, blockSize }: CipherSuite, key: Buffer) {
+    this.#chained = this.#zero = Buffer.alloc(blockSize);
+    this.#cipher = createCipheriv(opensslName, key, this.#zero).setAutoPadding(false);
+    this.#decipher = createDecipheriv(opensslName, key, this.#zero).setAutoPadding(false);
+  }
+
+  encrypt(data: Buffer, iv = this.#zero): Buffer {
+    assertWholeBlocks(data, iv.length);
+    const input = Buffer.from(data);
+    for (let i = 0; i < iv.length; i += 4) {
+      input.writeInt32BE(data.readInt32BE(i) ^ iv.readInt32BE(i) ^ this.#chained.readInt32BE(i), i);
+    }
+    const output = this.#cipher.update(input);
+    this.#chained = Buffer.from(output.subarray(-iv.length));
+    return output;
+  }
+
+  decrypt(data: Buffer, iv = this.#zero): Buffer {
+    assertWholeBlocks(data, iv.length);
+    return this.#decipher.update(Buffer.concat([iv, data])).subarray(iv.length);
+  }
 }
 
 /** ISO 9797-1 padding method 2. */

@@ -2,12 +2,11 @@
 import { FormatError, encodeTlv, fromBigInt, parseTlvs, secretsEqual } from '#pki';
 import { type Command, MAX_EXTENDED_LE, MAX_SHORT_LE, type Response, isExtended, lengthField } from './apdu.js';
 import {
+  CbcKey,
   type CipherSuite,
   KeyPurpose,
   MAC_LENGTH,
-  decryptCbc,
   deriveKey,
-  encryptCbc,
   macOfPadded,
   pad,
   unpad,
@@ -44,10 +43,12 @@ export interface ProtectedCommand {
  */
 export class SecureMessaging {
   readonly #keys: SessionKeys;
+  readonly #cbc: CbcKey;
   #ssc: bigint;
 
   constructor(keys: SessionKeys, ssc = 0n) {
     this.#keys = keys;
+    this.#cbc = new CbcKey(keys.suite, keys.ksEnc);
     this.#ssc = ssc;
   }
 
@@ -83,8 +84,7 @@ export class SecureMessaging {
 
   /** Zero for 3DES (§9.8.6.1); the encrypted counter for AES (§9.8.7.1). */
   #iv(ssc: Buffer): Buffer | undefined {
-    const { suite, ksEnc } = this.#keys;
-    return suite.name === '3DES' ? undefined : encryptCbc(suite, ksEnc, ssc);
+    return this.#keys.suite.name === '3DES' ? undefined : this.#cbc.encrypt(ssc);
   }
 
   #mac(ssc: Buffer, ...parts: readonly Buffer[]): Buffer {
@@ -93,8 +93,7 @@ export class SecureMessaging {
   }
 
   #cryptogram(ssc: Buffer, ins: number, data: Buffer): Buffer {
-    const { suite, ksEnc } = this.#keys;
-    const encrypted = encryptCbc(suite, ksEnc, pad(data, suite.blockSize), this.#iv(ssc));
+    const encrypted = this.#cbc.encrypt(pad(data, this.#keys.suite.blockSize), this.#iv(ssc));
     return ins & 1
       ? encodeTlv(Do.OddCryptogram, encrypted)
       : encodeTlv(Do.Cryptogram, Buffer.of(PADDING_INDICATOR), encrypted);
@@ -126,7 +125,6 @@ export class SecureMessaging {
     if (tag !== Do.OddCryptogram && (tag !== Do.Cryptogram || value[0] !== PADDING_INDICATOR)) {
       throw new FormatError('malformed', 'the protected answer has no cryptogram of a known form');
     }
-    const { suite, ksEnc } = this.#keys;
-    return unpad(decryptCbc(suite, ksEnc, tag === Do.Cryptogram ? value.subarray(1) : value, this.#iv(ssc)));
+    return unpad(this.#cbc.decrypt(tag === Do.Cryptogram ? value.subarray(1) : value, this.#iv(ssc)));
   }
 }

@@ -2,11 +2,10 @@
 import { FormatError, encodeTlv, fromBigInt, parseTlvs, secretsEqual } from '#pki';
 import {
   CIPHER_SUITES,
+  CbcKey,
   type CipherName,
   type CipherSuite,
-  decryptCbc,
   deriveKey,
-  encryptCbc,
   macOfPadded,
   pad,
   unpad,
@@ -30,6 +29,7 @@ export class ChipSession {
   readonly ksMac: Buffer;
   /** The commands received under these keys. */
   commands = 0;
+  private readonly cbc: CbcKey;
 
   /** Derives the session keys from a shared secret (§9.7.4). */
   constructor(
@@ -40,6 +40,7 @@ export class ChipSession {
     this.suite = CIPHER_SUITES[cipher];
     this.ksEnc = deriveKey(this.suite, secret, 1);
     this.ksMac = deriveKey(this.suite, secret, 2);
+    this.cbc = new CbcKey(this.suite, this.ksEnc);
   }
 
   /** The plain command. Any error is a bare `Refusal` (§9.8.5). */
@@ -100,17 +101,12 @@ export class ChipSession {
     if (!isOdd(ins) && cryptogram[0] !== PADDING_INDICATOR[0]) {
       throw new Refusal(Sw.SmObjectWrong, true);
     }
-    return unpad(decryptCbc(this.suite, this.ksEnc, cryptogram.subarray(isOdd(ins) ? 0 : 1), this.iv()));
+    return unpad(this.cbc.decrypt(cryptogram.subarray(isOdd(ins) ? 0 : 1), this.iv()));
   }
 
   private cryptogram(ins: number, data: Buffer, fault?: SecureMessagingFault): Buffer {
     const padded = pad(data, this.suite.blockSize);
-    const encrypted = encryptCbc(
-      this.suite,
-      this.ksEnc,
-      fault === 'bad-padding' ? padded.fill(0x55, data.length) : padded,
-      this.iv(),
-    );
+    const encrypted = this.cbc.encrypt(fault === 'bad-padding' ? padded.fill(0x55, data.length) : padded, this.iv());
     return isOdd(ins) ? encodeTlv(Do.OddCryptogram, encrypted) : encodeTlv(Do.Cryptogram, PADDING_INDICATOR, encrypted);
   }
 
@@ -120,7 +116,7 @@ export class ChipSession {
 
   /** Zero for 3DES (§9.8.6.1), the encrypted counter for AES (§9.8.7.1). */
   private iv(): Buffer | undefined {
-    return this.suite.name === '3DES' ? undefined : encryptCbc(this.suite, this.ksEnc, this.counter());
+    return this.suite.name === '3DES' ? undefined : this.cbc.encrypt(this.counter());
   }
 
   private mac(...parts: readonly Buffer[]): Buffer {

@@ -68,6 +68,8 @@ export async function connectRedis(url: Secret, logger: Logger = silentLogger, a
     socketTimeout: 2 * TIMEOUT_MS,
     reconnectOnError: ({ message }) => message.includes('READONLY'),
     disconnectTimeout: 100,
+    // One write, and one fsync in Redis, for all the commands of a turn.
+    enableAutoPipelining: true,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
