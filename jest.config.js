@@ -35,6 +35,7 @@ export default {
     project('unit', 'libs', 'apps'),
     project('e2e', 'test/e2e'),
     project('cluster', 'test/cluster'),
+    project('chaos', 'test/chaos'),
     project('corpus', 'test/corpus'),
     project('interop', 'test/interop'),
   ],
