@@ -6,6 +6,7 @@ import { addDemoCommand } from './commands/demo.js';
 import { addInspectCommand } from './commands/inspect.js';
 import { addTrustCommands } from './commands/trust.js';
 import { addKeyCommand } from './commands/key.js';
+import { addLoadCommand } from './commands/load.js';
 import { addReaderAgentCommand } from './commands/reader-agent.js';
 import { addServeCommands } from './commands/serve.js';
 import { addSpecimensCommand } from './commands/specimens.js';
@@ -30,5 +31,6 @@ export function buildProgram(): Command {
   addKeyCommand(program);
   addAuditCommand(program);
   addSpecimensCommand(program);
+  addLoadCommand(program);
   return program;
 }
