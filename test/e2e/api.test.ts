@@ -1,5 +1,6 @@
 import { connect } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it, jest } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
@@ -159,7 +160,7 @@ describe('problems', () => {
 
   it.each([
     ['no such route', `GET /v1/${documentNumber}`, undefined, 'not-found'],
-    ['no such method', 'PUT /v1/sessions', {}, 'not-found'],
+    ['no such method', 'PUT /v1/sessions', {}, 'method-not-allowed'],
     ['no such session', `GET /v1/sessions/${documentNumber}`, undefined, 'not-found'],
     ['no such reader', `GET /v1/readers/${documentNumber}`, undefined, 'not-found'],
     ['a broken address', `GET /v1/sessions/${documentNumber}%zz`, undefined, 'invalid-request'],
@@ -193,6 +194,18 @@ describe('problems', () => {
     expect((await call('POST', '/v1/sessions', 'a=b', { 'content-type': 'text/plain' })).status).toBe(415);
   });
 
+  it('names the methods that a path has', async () => {
+    expect((await call('OPTIONS', '/v1/sessions/x/?wait=1')).headers.get('allow')).toBe('GET, HEAD, DELETE');
+  });
+
+  it('names a compressed body and large headers, and takes an empty body of any type', async () => {
+    const compressed = await call('POST', '/v1/sessions', gzipSync('{}'), { 'content-encoding': 'gzip' });
+    expect(compressed.body).toMatchObject({ status: 415, detail: expect.stringContaining('Content-Encoding') });
+    const large = await call('GET', '/v1/readers', undefined, { cookie: 'a'.repeat(20_000) });
+    expect(large.body.detail).toMatch(/^Its headers are larger/);
+    expect((await call('DELETE', '/v1/sessions/x', '', { 'content-type': 'text/plain' })).code).toBe('not-found');
+  });
+
   it('answers what is not HTTP at all', async () => {
     const socket = connect(Number(new URL(rig.gateway.url).port), '127.0.0.1').end('hello\r\n\r\n');
     expect(await readText(socket)).toMatch(/^HTTP\/1.1 400 .*urn:idgate:problem:invalid-request/s);
@@ -210,9 +223,14 @@ describe('API keys', () => {
     const wrong = { authorization: `Bearer ${key.token.slice(0, -64)}${'0'.repeat(64)}` };
     for (const [method, path] of [...routes, ...routes, ['GET', '/%761/readers'], ['GET', '/v1/nothing']]) {
       const { status, headers } = await call(method, path, undefined, wrong);
-      expect([path, status, headers.get('www-authenticate')]).toEqual([path, 401, 'Bearer']);
+      expect([path, status, headers.get('www-authenticate')]).toEqual([
+        path,
+        401,
+        'Bearer realm="idgate", error="invalid_token"',
+      ]);
     }
-    expect((await fetch(`${rig.gateway.url}/v1/readers`)).status).toBe(401);
+    const bare = await fetch(`${rig.gateway.url}/v1/readers`);
+    expect([bare.status, bare.headers.get('www-authenticate')]).toEqual([401, 'Bearer realm="idgate"']);
     await eventually(async () =>
       expect((await rig.audited('credential.refused')).map(({ cause }) => cause)).toEqual([
         ...Array(10).fill('unknown'),
@@ -251,6 +269,12 @@ describe('/v1/events', () => {
     const resumed = await listen('?after=0-0', { 'last-event-id': ofSession(stream)[0].id });
     await eventually(() => expect(ofSession(resumed)).toEqual(ofSession(stream).slice(1)));
     resumed.close();
+  });
+
+  it('ends its answer to HEAD', async () => {
+    const socket = connect(Number(new URL(rig.gateway.url).port), '127.0.0.1').setTimeout(3000, () => socket.destroy());
+    socket.write(`HEAD /v1/events HTTP/1.1\r\nHost: idgate\r\nAuthorization: Bearer ${key.token}\r\n\r\n`);
+    expect(await readText(socket)).toMatch(/^HTTP\/1.1 200 .*event-stream/s);
   });
 
   it('says when events are no longer kept', async () => {

@@ -28,7 +28,13 @@ async function call(token, request, body?, { url = rig.gateway.url, headers = {}
   });
   const text = await response.text();
   const json = text && /json(;|$)/.test(response.headers.get('content-type')) ? JSON.parse(text) : undefined;
-  return { status: response.status, text, body: json, retryAfter: response.headers.get('retry-after') };
+  return {
+    status: response.status,
+    text,
+    body: json,
+    retryAfter: response.headers.get('retry-after'),
+    challenge: response.headers.get('www-authenticate'),
+  };
 }
 
 /** The stream from its first event up to the first that matches. */
@@ -86,6 +92,13 @@ describe('scopes', () => {
     expect((await call(admin, 'HEAD /v1/sessions')).status).toBe(403);
   });
 
+  it('are named to a caller that lacks them, as a token must spell them', async () => {
+    expect(await call(issuer.token({ scope: 'audit', idgate_groups: '*' }), 'GET /v1/audit')).toMatchObject({
+      challenge: 'Bearer realm="idgate", error="insufficient_scope", scope="idgate:audit"',
+      body: { detail: expect.stringMatching(/idgate:audit.*IDGATE_OIDC_SCOPE_CLAIM/) },
+    });
+  });
+
   it('keep personal data from a caller that only runs sessions', async () => {
     const [gate, desk] = [await keyFor(['sessions']), await keyFor(READING)];
     const { resultId } = await rig.reader.present(passport.chip(), scan);
@@ -118,6 +131,24 @@ describe('scopes', () => {
     expect(() => grantFrom({ scope: ['root'] })).toThrow(/not a scope/);
     expect(() => grantFrom({ scope: ['admin'], group: ['lh'] })).toThrow(/cannot go with --group/);
   });
+});
+
+it('refuses an unknown parameter on every route, so that ?profile= is not passed over', async () => {
+  const { paths } = (await call('', 'GET /openapi.json')).body;
+  const token = await keyFor([...READING, 'audit', 'admin']);
+  for (const path of Object.keys(paths).filter((each) => each.startsWith('/v1'))) {
+    for (const method of Object.keys(paths[path])) {
+      const route = `${method.toUpperCase()} ${path.replace(/\{\w+\}/, 'x')}?profile=tr-03135`;
+      const { body } = await call(token, route, route.startsWith('POST /v1/sessions?') ? { readerId: 'x' } : undefined);
+      expect([route, body.errors?.[0].parameter]).toEqual([route, 'query']);
+    }
+  }
+  expect((await call('', 'GET /healthz?probe=1')).status).toBe(200);
+});
+
+it('audits no export for HEAD', async () => {
+  expect((await call(lh, 'HEAD /v1/audit')).status).toBe(200);
+  expect(await rig.audited('audit.exported')).toEqual([]);
 });
 
 describe('groups', () => {
@@ -162,6 +193,7 @@ describe('groups', () => {
       [404, 404, 200],
     ]);
     expect((await call(ba, 'GET /v1/sessions?readerId=gate-1')).body.sessions).toMatchObject([{ id: later }]);
+    expect((await call(lh, 'GET /v1/sessions?readerId=gate-1&limit=1')).body.sessions).toMatchObject([{ id: armed }]);
     expect((await call(lh, `DELETE /v1/sessions/${armed}`)).body.result.reason).toBe('cancelled');
 
     expect((await call(admin, 'DELETE /v1/readers/gate-1/group')).status).toBe(200);
@@ -175,6 +207,7 @@ describe('groups', () => {
     const wait = (token) => call(token, `GET /v1/sessions/${resultId}?wait=5`);
     expect((await wait(ba)).status).toBe(404);
     expect((await wait(gate)).body).toMatchObject({ personalData: 'omitted' });
+    expect((await call(lh, `HEAD /v1/sessions/${resultId}?wait=5`)).status).toBe(200);
     expect((await wait(lh)).body.transientData).toBe('included');
   });
 });

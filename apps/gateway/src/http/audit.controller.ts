@@ -51,7 +51,7 @@ export class AuditController {
       'cache-control': 'no-store',
       'x-content-type-options': 'nosniff',
     });
-    const pieces = exportAudit(whileWanted(this.log.lines(), caller), { filter, format });
+    const pieces = exportAudit(whileWanted(this.log.lines(), caller), { filter, format, keys: this.log.keys });
     // A failure breaks the connection, so that a part cannot be taken for the whole.
     await pipeline(pieces, response, { signal: caller.signal }).catch(() => undefined);
   }

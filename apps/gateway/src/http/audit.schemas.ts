@@ -46,6 +46,7 @@ export const AuditCheckpoint = z.object({
   seq: z.int(),
   hash: z.string(),
   trimmed: z.int().optional(),
+  forged: z.array(z.int()).optional(),
   marks: z.string(),
   keys: z.array(z.string()),
   signatures: z.array(z.string()),

@@ -68,7 +68,10 @@ it('answers 503 past the limits on waits and on files, before it arms or reads a
   expect((await fetch(`${url}/v1/sessions/${id}?wait=1`, { headers })).status).toBe(200);
 
   const path = '/v1/verifications/passport';
-  const uploads = Array.from({ length: 8 }, () => request(url + path, { method: 'POST', headers }));
+  const other = { ...headers, authorization: `Bearer ${(await createApiKey(rig.stores, 'other')).token}` };
+  const uploads = [other, headers].flatMap((from) =>
+    Array.from({ length: 4 }, () => request(url + path, { method: 'POST', headers: from })),
+  );
   uploads.forEach((upload) => upload.on('error', () => undefined).write('{'));
   await eventually(async () => expectRefusal(await post(path, {})));
   await Promise.all(uploads.map((upload) => once(upload.destroy(), 'error')));

@@ -86,3 +86,11 @@ describe('loadConfig', () => {
     expect(missing).toEqual([]);
   });
 });
+
+it.each([
+  ['login.example.org', /^IDGATE_OIDC_ISSUER must be [^;]*$/],
+  ['https://me:hunter2@login.example.org', /^(?!.*hunter2).*\*\*\*@login/],
+  ['https://login.example.org/.well-known/openid-configuration', /without \/.well-known/],
+])('says just what is wrong with the issuer %s', (issuer, message) => {
+  expect(() => loadConfig({ IDGATE_OIDC_ISSUER: issuer, IDGATE_OIDC_AUDIENCE: 'idgate' })).toThrow(message);
+});

@@ -6,20 +6,29 @@ import { FILES_BODY_LIMIT } from '../body.js';
 import { Admission } from './admission.js';
 
 function admitter(env = {}) {
-  const authenticator = { identify: async () => ({ keyId: 'k', scopes: SCOPES }), note: () => undefined };
+  const authenticator = { identify: async ({ keyId }) => ({ keyId, scopes: SCOPES }), note: () => undefined };
   const admission = new Admission(authenticator, loadConfig(env));
-  return async (config, { url = '/v1/x', bodyLimit = 1 } = {}) => {
-    const raw = new EventEmitter();
-    await admission.admit(
-      { url, raw: { socket: new EventEmitter() }, routeOptions: { url, config, bodyLimit } },
-      { raw },
-    );
-    return () => raw.emit('close');
+  return async (config, { url = '/v1/x', bodyLimit = 1, keyId = 'k', length = '1' } = {}) => {
+    const [raw, socket] = [new EventEmitter(), new EventEmitter()];
+    const headers = { 'content-length': length };
+    await admission.admit({ url, keyId, headers, raw: { socket }, routeOptions: { url, config, bodyLimit } }, { raw });
+    return (what = 'response') => (what === 'response' ? raw : socket).emit('close');
   };
 }
 
 it.each(['/v1/new', '/debug'])('refuses %s to a caller with every scope, when it declares none', async (url) => {
   await expect(admitter()({}, { url })).rejects.toMatchObject({ code: 'forbidden' });
+});
+
+it('leaves room for files to other callers, and frees it when a connection ends before its response', async () => {
+  const admit = admitter();
+  const upload = (keyId) => admit({ access: ['sessions'] }, { bodyLimit: FILES_BODY_LIMIT, keyId, length: null });
+  const [close] = await Promise.all([...'aaaaaa'].map(upload));
+  await expect(upload('a')).rejects.toMatchObject({ code: 'too-many-requests' });
+  await Promise.all([...'bc'].map(upload));
+  await expect(upload('d')).rejects.toMatchObject({ code: 'overloaded' });
+  close('connection');
+  await expect(upload('d')).resolves.toBeDefined();
 });
 
 it.each([

@@ -42,18 +42,55 @@ it('refuses another key, no signature, HMAC with the public key, and an algorith
     `${part({ alg: 'none' })}.${payload}.`,
     `${head}.${hmac.digest('base64url')}`,
   ];
-  for (const token of forged) {
-    expect(await verifier().verify(token)).toEqual({ refused: 'token-signature' });
-  }
+  expect(await Promise.all(forged.map((token) => verifier().verify(token)))).toEqual(
+    ['token-signature', 'token-algorithm', 'token-algorithm'].map((refused) => ({ refused })),
+  );
   issuer.keys = [newSigningKey('ed25519')];
   expect(await verifier().verify(issuer.token())).toMatchObject(accepted);
   expect(await verifier({ IDGATE_OIDC_ALGORITHMS: 'es256' }).verify(issuer.token())).toEqual({
-    refused: 'token-signature',
+    refused: 'token-algorithm',
   });
   expect(await verifier().verify('a.b')).toEqual({ refused: 'malformed' });
 });
 
+it('takes every public-key algorithm by default, from a set that also has a key for encryption', async () => {
+  const [rsa, ed] = [newSigningKey('rsa'), newSigningKey('ed25519')];
+  const [ES256, ES384, ES512] = ['P-256', 'P-384', 'P-521'].map((curve) => newSigningKey('ec', curve));
+  const encrypting = { ...rsa, kid: 'enc', more: { use: 'enc', alg: 'RSA-OAEP' } };
+  issuer.keys = [encrypting, rsa, ed, ES256, ES384, ES512];
+  const withRsa = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'].map((alg) => [alg, rsa]);
+  const tokens = verifier();
+  for (const [alg, key] of [...withRsa, ...Object.entries({ ES256, ES384, ES512, EdDSA: ed, Ed25519: ed })]) {
+    expect([alg, await tokens.verify(issuer.token({}, key, { alg }))]).toMatchObject([alg, accepted]);
+  }
+  expect(await tokens.verify(issuer.token({}, encrypting, { alg: 'RS256' }))).toEqual({ refused: 'token-signature' });
+});
+
+it('tries each key for a token that names none', async () => {
+  issuer.keys.push(newSigningKey());
+  const verify = (key, claims = {}) => verifier().verify(issuer.token(claims, key, { kid: undefined }));
+  expect(await verify(issuer.keys[1])).toMatchObject(accepted);
+  expect(await verify(issuer.keys[1], { aud: 'billing' })).toEqual({ refused: 'token-audience' });
+  expect(await verify(newSigningKey())).toEqual({ refused: 'token-signature' });
+});
+
 it.each([
+  ['JWT', accepted],
+  ['at+jwt', accepted],
+  ['application/AT+JWT', accepted],
+  ['logout+jwt', { refused: 'token-type' }],
+  ['application/id_token+jwt', { refused: 'token-type' }],
+])('judges a token of the type %s', async (typ, outcome) => {
+  expect(await verifier().verify(issuer.token({}, issuer.keys[0], { typ }))).toMatchObject(outcome);
+});
+
+it('names a client by its client_id when its token has no subject', async () => {
+  const token = issuer.token({ sub: undefined, client_id: 'kiosk' });
+  expect(await verifier().verify(token)).toMatchObject({ keyId: 'oidc-client:kiosk' });
+});
+
+it.each([
+  [{ idgate_groups: ['/LH', '/ba/crew', '/*', '\u212Alm'] }, {}, { groups: ['lh'] }],
   [{ scope: 'openid admin idgate:audit', idgate_groups: '*' }, {}, { scopes: ['audit'], groups: undefined }],
   [{ scope: ['idgate:sessions'], idgate_groups: ['LH', 7] }, {}, { scopes: ['sessions'], groups: ['lh'] }],
   [{ idgate_groups: { all: '*' } }, {}, { scopes: [], groups: [] }],
