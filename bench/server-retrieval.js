@@ -71,7 +71,8 @@ async function measure() {
   const [site] = await once(child, 'message');
   const folder = mkdtempSync(join(tmpdir(), 'idgate-bench-'));
   const file = join(folder, 'issuers.json');
-  const utopia = { webApiUrl: site.url, oidcUrl: site.url, allowedAddresses: ['127.0.0.1'] };
+  const iacas = [parseCertificate(site.iaca).keyFingerprint];
+  const utopia = { webApiUrl: site.url, oidcUrl: site.url, iacas, allowedAddresses: ['127.0.0.1'] };
   writeFileSync(file, JSON.stringify({ version: 1, issuers: { utopia } }));
   const config = loadConfig({ IDGATE_DATA_DIR: folder, IDGATE_SERVER_RETRIEVAL_FILE: file });
   const stores = await openStores(config);

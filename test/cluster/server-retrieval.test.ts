@@ -39,7 +39,7 @@ beforeAll(async () => {
   server = await SpecimenIssuerServer.start(issuer);
   undo.push(() => server.close());
   offer = server.offer(mdoc);
-  const utopia = { webApiUrl: server.url, oidcUrl: server.url, allowedAddresses: ['127.0.0.1'] };
+  const utopia = server.entry;
   const remote = { retrieval: 'server', documents: REQUEST_PROFILES.identity.documents };
   const config = loadConfig({
     ...services(),

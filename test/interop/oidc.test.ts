@@ -4,7 +4,7 @@ import { createServer } from 'node:https';
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import Provider from 'oidc-provider';
 import { MDL_DOC_TYPE, MDL_NAME_SPACE, REQUEST_PROFILES } from '#protocols';
-import { HOST, faults, issuer, mdoc, openBench } from '../../apps/gateway/src/server-retrieval/testing/bench.js';
+import { HOST, IACA, faults, issuer, mdoc, openBench } from '../../apps/gateway/src/server-retrieval/testing/bench.js';
 import { issueJwsSigner, issueTlsServer, pemOf } from '../../libs/specimens/src/mdoc/server/certificates.js';
 import { jsonValueOf } from '../../libs/specimens/src/mdoc/server/jwt.js';
 
@@ -54,7 +54,7 @@ beforeAll(async () => {
     (request.url.startsWith('/interaction/') ? interact : usual)(request, response),
   );
   bench = await openBench();
-  retrieve = await bench.proxyFor({ independent: { oidcUrl: url, allowedAddresses: ['127.0.0.1'] } });
+  retrieve = await bench.proxyFor({ independent: { oidcUrl: url, iacas: [IACA], allowedAddresses: ['127.0.0.1'] } });
 });
 
 afterAll(async () => {

@@ -31,7 +31,7 @@ async function writeFolder(folder: string, files: readonly (readonly [string, Bu
   await Promise.all(files.map(([name, data]) => writeFile(join(folder, name), data)));
 }
 
-function writeTrust(folder: string, name: string, { anchors, crls = [] }: TrustMaterial): Promise<void> {
+export function writeTrust(folder: string, name: string, { anchors, crls = [] }: TrustMaterial): Promise<void> {
   const [certificates, lists] = [anchors.map(({ certificate }) => certificate.raw), crls.map(({ raw }) => raw)];
   return writeFolder(folder, [
     [`${name}.pem`, pem('CERTIFICATE', certificates)],
@@ -39,7 +39,7 @@ function writeTrust(folder: string, name: string, { anchors, crls = [] }: TrustM
   ]);
 }
 
-async function writeSpecimens(folder: string): Promise<number> {
+async function makeEmptyFolder(folder: string): Promise<void> {
   await mkdir(folder).catch(async (error: unknown) => {
     if (errorCode(error) !== 'EEXIST') {
       throw error;
@@ -48,6 +48,20 @@ async function writeSpecimens(folder: string): Promise<number> {
       throw new UsageError(`${printable(folder)} is not empty. Give a new folder`);
     }
   });
+}
+
+export async function inNewFolder<T>(folder: string, write: () => Promise<T>): Promise<T> {
+  try {
+    await makeEmptyFolder(folder);
+    return await write();
+  } catch (error) {
+    const code = errorCode(error);
+    const cause = code === 'ENOENT' ? 'its parent folder does not exist' : code;
+    throw code?.startsWith('E') ? new UsageError(printable(`Cannot write to ${folder}: ${String(cause)}`)) : error;
+  }
+}
+
+async function writeSpecimens(folder: string): Promise<number> {
   const { trust, scenarios } = createScenarios(new Date());
   await writeTrust(join(folder, 'trust'), 'csca', trust);
   for (const scenario of scenarios) {
@@ -64,11 +78,7 @@ async function writeSpecimens(folder: string): Promise<number> {
 }
 
 export async function createSpecimens(folder: string): Promise<void> {
-  const count = await writeSpecimens(folder).catch((error: unknown) => {
-    const code = errorCode(error);
-    const cause = code === 'ENOENT' ? 'its parent folder does not exist' : code;
-    throw code?.startsWith('E') ? new UsageError(printable(`Cannot write to ${folder}: ${String(cause)}`)) : error;
-  });
+  const count = await inNewFolder(folder, () => writeSpecimens(folder));
   note(`Wrote ${count} specimens to ${folder}. A test gateway trusts them after:`);
   note(`  idgate trust add --purpose csca --name specimens ${join(folder, 'trust')}`);
   note(`  idgate trust add --purpose iaca --name specimens-mdoc ${join(folder, 'trust-mdoc')}`);

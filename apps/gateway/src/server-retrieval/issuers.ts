@@ -20,12 +20,15 @@ export interface IssuerSettings {
   readonly name: string;
   /** As configured. */
   readonly urls: Readonly<Partial<Record<ServerMethod, string>>>;
+  /** Subjects and key fingerprints: the only IACAs that may certify its server and its JWS signers. */
+  readonly iacas: readonly string[];
   /** All that a redirect or a discovered endpoint may name. */
   readonly origins: readonly string[];
   readonly allowedAddresses: readonly string[];
   readonly tlsTrust: 'iaca' | 'ordinary';
   readonly tls: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;
   readonly timeoutMs: number;
+  readonly maxJwtAgeMs?: number;
   readonly maxResponseBytes: number;
   readonly maxConcurrent: number;
   readonly audience?: string;
@@ -51,19 +54,24 @@ const httpsUrl = text.refine(
   (url) => comparableUrl(url, 'oidc') !== undefined,
   'must be an https:// URL without a query or credentials',
 );
-const timeout = text.transform((value, context) => {
-  try {
-    return parseDuration('100ms', '5m')(value);
-  } catch {
-    context.addIssue('must be a time from 100ms to 5m, with its unit');
-    return z.NEVER;
-  }
-});
+const duration = (min: string, max: string): z.ZodType<number, string> =>
+  text.transform((value, context) => {
+    try {
+      return parseDuration(min, max)(value);
+    } catch {
+      context.addIssue(`must be a time from ${min} to ${max}, with its unit`);
+      return z.NEVER;
+    }
+  });
+const IACAS =
+  "must list the subject or the key fingerprint of each of the issuer's IACAs, as idgate inspect shows them";
+const iaca = text.refine((name) => name.includes('=') || /^[0-9a-f]{64}$/i.test(name.replace(/[\s:]/g, '')), IACAS);
 
 const Entry = z
   .strictObject({
     webApiUrl: httpsUrl.optional(),
     oidcUrl: httpsUrl.optional(),
+    iacas: z.array(iaca, IACAS).min(1, IACAS),
     otherOrigins: z.array(httpsUrl.refine((url) => !/\/\/[^/]+\/./.test(url), 'must have no path')).default([]),
     allowedAddresses: z.array(text.refine(isAddressRange, 'must be an IP address or a CIDR range')).default([]),
     tlsTrust: z.enum(['iaca', 'ordinary']).default('iaca'),
@@ -71,7 +79,8 @@ const Entry = z
     clientCertFile: text.optional(),
     clientKeyFile: text.optional(),
     // §8.3.3.2.1 asks for this much, since the issuer may be waiting for the holder.
-    timeout: timeout.default(120_000),
+    timeout: duration('100ms', '5m').default(120_000),
+    maxJwtAge: duration('1m', '720h').optional(),
     maxResponseBytes: z
       .int()
       .min(1024)
@@ -122,7 +131,9 @@ function settingsOf(name: string, entry: z.output<typeof Entry>, folder: string)
     ...{ name, allowedAddresses, tlsTrust, tls, maxResponseBytes, maxConcurrent },
     urls: { webapi: webApiUrl, oidc: oidcUrl },
     origins: [webApiUrl, oidcUrl, ...otherOrigins].flatMap((url) => (url ? [new URL(url).origin] : [])),
+    iacas: entry.iacas,
     timeoutMs: entry.timeout,
+    maxJwtAgeMs: entry.maxJwtAge,
     audience: entry.audience,
     redirectUri: new URL(entry.redirectUri).href,
     client: entry.clientId ? { id: entry.clientId, secret: secret(read('clientSecretFile', readTextFile)) } : undefined,

@@ -69,6 +69,16 @@ export class Discovery {
     this.#known = undefined;
   }
 
+  /** Whether there were any. */
+  forgetKeys(): boolean {
+    const known = this.#known;
+    if (!known?.keys.length) {
+      return false;
+    }
+    known.keys = [];
+    return true;
+  }
+
   /** The `x5c` of the key. A key that is not known has the set fetched again: the provider has changed its keys. */
   async certificatesFor(call: IssuerCall, metadata: ServerMetadata, kid: unknown): Promise<unknown> {
     const known = this.#known;

@@ -1,5 +1,6 @@
 // Step 2 of ISO 18013-5 §8.3.3.2.2: this deployment's client at one provider.
 import { type CustomFetch, type ServerMetadata, customFetch, dynamicClientRegistration } from 'openid-client';
+import { scopesOf } from '#protocols';
 import type { OidcClient, OidcClientStore } from '#store';
 import type { IssuerCall } from './call.js';
 import type { Discovery } from './oidc-discovery.js';
@@ -16,6 +17,12 @@ const AUTH_METHODS = ['client_secret_basic', 'client_secret_post', 'none'];
 /** A list of the provider's configuration, which nobody has checked. */
 export const listed = (values: unknown): string[] =>
   Array.isArray(values) ? values.filter((value) => typeof value === 'string') : [];
+
+/** Whether the provider lists scopes of the namespace of this one. Other scopes, such as URNs, have colons too. */
+export function listsElementsLike(scope: string, { scopes_supported: supported }: ServerMetadata): boolean {
+  const prefix = scope.slice(0, scope.lastIndexOf(':') + 1);
+  return listed(supported).some((one) => one.startsWith(prefix));
+}
 
 /** The first of ours that the provider lists, or else just the first. */
 const preferred = (ours: readonly string[], theirs: unknown): string =>
@@ -81,6 +88,7 @@ export class Registration {
     const authMethod = preferred(AUTH_METHODS, metadata.token_endpoint_auth_methods_supported);
     // Every element, since one client serves all request profiles. Each request names only what it needs.
     const scopes = listed(metadata.scopes_supported).filter((scope) => scope.includes(':'));
+    const listsElements = scopesOf(call.options.request).some((scope) => listsElementsLike(scope, metadata));
     const wanted = {
       client_name: 'idgate',
       application_type: 'native',
@@ -89,7 +97,7 @@ export class Registration {
       grant_types: ['authorization_code'],
       token_endpoint_auth_method: authMethod,
       id_token_signed_response_alg: preferred(JWS_ALGORITHMS, metadata.id_token_signing_alg_values_supported),
-      ...(scopes.length > 0 && { scope: ['openid', ...scopes].join(' ') }),
+      ...(listsElements && { scope: ['openid', ...scopes].join(' ') }),
     };
     // The library would discover the provider again. It gets the configuration that has been checked.
     const fetch: CustomFetch = (url, options) =>

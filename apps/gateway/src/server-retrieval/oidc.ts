@@ -1,12 +1,12 @@
 // Data retrieval using OpenID Connect, ISO 18013-5 §8.3.3.2.2.
 import * as openid from 'openid-client';
-import { type Findings, type MdocData, type ServerToken, examineServerResponse, scopesOf } from '#protocols';
+import { Aborted, type Findings, type MdocData, type ServerToken, examineServerResponse, scopesOf } from '#protocols';
 import type { OidcClient, OidcClientStore } from '#store';
 import { type IssuerCall, locationOf } from './call.js';
 import { Browser } from './oidc-browser.js';
 import { Discovery } from './oidc-discovery.js';
 import { asAborted, fetchThrough, oauthErrorOf } from './oidc-fetch.js';
-import { JWS_ALGORITHMS, Registration, listed } from './oidc-registration.js';
+import { JWS_ALGORITHMS, Registration, listed, listsElementsLike } from './oidc-registration.js';
 
 /** The errors that a new registration may cure. */
 const CLIENT_ERRORS = ['invalid_client', 'unauthorized_client', 'invalid_scope'];
@@ -44,8 +44,10 @@ function configurationOf({
 
 /** Many providers refuse the whole request for one scope that they do not list. */
 function scopeOf({ call, metadata }: Flow): string {
-  const supported = listed(metadata.scopes_supported).filter((scope) => scope.includes(':'));
-  const asked = scopesOf(call.options.request).filter((scope) => supported.length === 0 || supported.includes(scope));
+  const supported = listed(metadata.scopes_supported);
+  const asked = scopesOf(call.options.request).filter(
+    (scope) => supported.includes(scope) || !listsElementsLike(scope, metadata),
+  );
   return ['openid', ...asked].join(' ');
 }
 
@@ -100,7 +102,10 @@ export class OidcProvider {
         return this.#run({ call, metadata, client: renewed, token });
       });
     } catch (error) {
-      this.#discovery.forget();
+      // A stranger's bad token says nothing of the endpoints, and must not cost the next holder a discovery.
+      if (!(error instanceof Aborted && error.reason === 'token-refused')) {
+        this.#discovery.forget();
+      }
       throw error instanceof ClientRefused ? error.cause : error;
     }
   }
@@ -127,7 +132,7 @@ export class OidcProvider {
     );
     // The library stops at the first fault, and a result names them all. Only a token that both accept can be valid.
     const idToken = idTokenIn(tokenResponse);
-    const found = idToken === undefined ? undefined : await this.#examine(flow, idToken, nonce);
+    const found = idToken === undefined ? undefined : await this.#examineWithCurrentKey(flow, idToken, nonce);
     if (found && (refusal === undefined || found.checks.some(({ status }) => status === 'failed'))) {
       return found;
     }
@@ -135,12 +140,21 @@ export class OidcProvider {
     throw CLIENT_ERRORS.includes(oauthErrorOf(refusal?.error) ?? '') ? new ClientRefused('', { cause }) : cause;
   }
 
+  /** A provider may put a new key or certificate under an old `kid`, so a kept key set never decides against a token. */
+  async #examineWithCurrentKey(flow: Flow, idToken: string, nonce: string): Promise<Findings<MdocData>> {
+    const found = await this.#examine(flow, idToken, nonce);
+    const isDoubted = found.checks.some(
+      ({ id, status }) => status === 'failed' && ['issuer-signature', 'issuer-chain', 'revocation'].includes(id),
+    );
+    return isDoubted && this.#discovery.forgetKeys() ? this.#examine(flow, idToken, nonce) : found;
+  }
+
   #examine({ call, metadata, client, token }: Flow, idToken: string, nonce: string): Promise<Findings<MdocData>> {
     const { request, trust, clock } = call.options;
     return examineServerResponse(
       { documents: [idToken], documentErrors: new Map() },
       {
-        ...{ request, trust, at: clock(), boundBy: token.boundBy },
+        ...{ request, trust, at: clock(), boundBy: token.boundBy, iacas: call.settings.iacas },
         audience: client.clientId,
         idToken: { issuer: metadata.issuer, nonce },
         certificatesFor: ({ kid }) => this.#discovery.certificatesFor(call, metadata, kid),

@@ -5,10 +5,12 @@ import {
   Aborted,
   type FrameChannel,
   type MdocData,
+  type Profile,
   type RequestProfile,
   type Result,
   type ServerToken,
   askingForTokens,
+  decideVerdict,
   tokensOfEngagement,
   tokensOfResponse,
   withoutTokens,
@@ -21,13 +23,11 @@ export interface PhoneRetrieval extends Omit<Retrieval, 'tokenFrom'> {
   readonly askDevice: (request: RequestProfile) => Promise<Result>;
 }
 
-/** The phone could not be talked to. A holder who declines has answered, and is not gone around. */
-const LINK_FAULTS: readonly (AbortReason | undefined)[] = [
-  'no-common-transport',
-  'device-not-found',
-  'device-lost',
-  'device-timeout',
-];
+/**
+ * The request never reached the phone. Once it may have, silence or a dropped link can be the holder's refusal, or mean
+ * that someone else now stands at the reader.
+ */
+const LINK_FAULTS: readonly (AbortReason | undefined)[] = ['no-common-transport', 'device-not-found'];
 /** What the issuer's server may have although the phone does not. */
 const LACKING: readonly (string | undefined)[] = ['element-withheld', 'document-withheld', 'no-elements'];
 
@@ -58,21 +58,47 @@ function withEffortOf({ stats }: Result, result: Result): Result {
 }
 
 const isFinal = ({ verdict }: Result): boolean => verdict === 'aborted' || verdict === 'invalid';
-const tokensOf = (result: Result): ServerToken[] => (isFinal(result) ? [] : tokensOfResponse(result.data as MdocData));
 const shown = (result: Result): Result =>
   result.verdict === 'aborted' ? result : { ...result, data: withoutTokens(result.data as MdocData) };
+
+/** A document that the profile would not accept, such as one that may be revoked, proves no possession. */
+function tokensOf(result: Result, profile: Profile): ServerToken[] {
+  const tokens = isFinal(result) ? [] : tokensOfResponse(result.data as MdocData);
+  const proofs = result.checks.filter(({ id }) => id !== 'requested-data');
+  return decideVerdict(proofs, profile) === 'valid'
+    ? tokens
+    : tokens.map((token) => ({ ...token, boundBy: undefined }));
+}
+
+/** The tokens were our addition to the request, so a document with nothing else has answered none of it. */
+function discountingTokens(result: Result): Result {
+  const isEmpty = ({ elements, deviceElements }: MdocData['documents'][number]): boolean =>
+    Object.keys({ ...elements, ...deviceElements }).length === 0;
+  if (isFinal(result) || !withoutTokens(result.data as MdocData).documents.some(isEmpty)) {
+    return result;
+  }
+  const empty = {
+    status: 'indeterminate',
+    reason: 'no-elements',
+    message: 'The document discloses no element',
+  } as const;
+  const checks = result.checks.map((check) =>
+    check.id === 'requested-data' && check.status === 'passed' ? { ...check, ...empty } : check,
+  );
+  return { ...result, verdict: 'indeterminate', checks };
+}
 
 async function deviceFirst(
   proxy: RetrievalProxy,
   phone: PhoneRetrieval,
   engaged: readonly ServerToken[],
 ): Promise<Result> {
-  const first = await phone.askDevice(askingForTokens(phone.request, 'too'));
+  const first = discountingTokens(await phone.askDevice(askingForTokens(phone.request, 'too')));
   const isLacking = first.checks.some(({ id, reason }) => id === 'requested-data' && LACKING.includes(reason));
   // A holder who withholds an element and the token has refused it, whatever the engagement held.
   const [tokens, tokenFrom] = LINK_FAULTS.includes(first.reason)
     ? ([engaged, 'engagement'] as const)
-    : ([isLacking ? tokensOf(first) : [], 'device-response'] as const);
+    : ([isLacking ? tokensOf(first, phone.profile) : [], 'device-response'] as const);
   return proxy.allows(tokens)
     ? afterFallback(await proxy.retrieve(tokens, { ...phone, tokenFrom }), first, 'Device')
     : shown(first);
@@ -89,7 +115,10 @@ async function serverOnly(
   const first = await phone.askDevice(askingForTokens(phone.request, 'only'));
   return isFinal(first)
     ? shown(first)
-    : withEffortOf(first, await proxy.retrieve(tokensOf(first), { ...phone, tokenFrom: 'device-response' }));
+    : withEffortOf(
+        first,
+        await proxy.retrieve(tokensOf(first, phone.profile), { ...phone, tokenFrom: 'device-response' }),
+      );
 }
 
 /** Only a retrieval that did not finish is followed by the other: `invalid` is never given a second chance. */

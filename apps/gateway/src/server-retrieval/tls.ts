@@ -8,11 +8,11 @@ import {
   parseCertificate,
   validateTlsServer,
 } from '#pki';
-import type { AbortReason } from '#protocols';
+import { type AbortReason, iacaNameOf, isAmongIacas } from '#protocols';
 import type { TlsPeer } from '#runtime';
 import type { IssuerSettings } from './issuers.js';
 
-/** Tables 23 and 24, and the curves of RFC 8422 §5.1.1. */
+/** Tables 23 and 24, and the curves of RFC 8422 §5.1.1. TLS 1.2 also needs those of Table B.5's keys listed. */
 export const TLS_PROFILE: SecureContextOptions = {
   minVersion: 'TLSv1.2',
   ciphers: [
@@ -23,7 +23,7 @@ export const TLS_PROFILE: SecureContextOptions = {
     'ECDHE-ECDSA-AES256-GCM-SHA384',
     'ECDHE-ECDSA-CHACHA20-POLY1305',
   ].join(':'),
-  ecdhCurve: 'X25519:P-256:P-384:P-521:X448',
+  ecdhCurve: 'X25519:P-256:P-384:P-521:X448:brainpoolP256r1:brainpoolP384r1:brainpoolP512r1',
 };
 
 export interface TlsCircumstances {
@@ -65,7 +65,7 @@ function statusFault({ status, reason, message }: TlsServerValidation['revocatio
 
 function judge(
   peer: TlsPeer,
-  tlsTrust: IssuerSettings['tlsTrust'],
+  { tlsTrust, iacas }: IssuerSettings,
   { docTypes, ...rest }: TlsCircumstances,
 ): TlsFault | undefined {
   const [certificate, ...intermediates] = peer.chain.map((der) => parseCertificate(der));
@@ -75,26 +75,34 @@ function judge(
   }
   if (tlsTrust === 'ordinary') {
     const [issuer = certificate] = intermediates;
-    return ordinaryFault === undefined
+    // OpenSSL judged it at the handshake, and a busy connection can stay open for ever.
+    const fault = ordinaryFault ?? (rest.at > certificate.notAfter ? 'CERT_HAS_EXPIRED' : undefined);
+    return fault === undefined
       ? staple && statusFault(checkOcspResponse(staple, certificate, { issuer, at: rest.at }))
-      : untrusted(`The TLS server certificate is not accepted: ${ordinaryFault}`);
+      : untrusted(`The TLS server certificate is not accepted: ${fault}`);
   }
   const found = docTypes.map((docType) => validateTlsServer(certificate, { ...rest, intermediates, staple, docType }));
   const chained = found.find((one) => one.chain.status === 'passed');
-  return chained ? statusFault(chained.revocation) : untrusted(found[0]?.chain.message ?? '');
+  if (!chained?.anchor) {
+    return untrusted(found[0]?.chain.message ?? '');
+  }
+  const iaca = iacaNameOf(chained.anchor);
+  return isAmongIacas(iaca, iacas)
+    ? statusFault(chained.revocation)
+    : untrusted(`The TLS server certificate is from ${iaca.subject}, which is not one of its iacas`);
 }
 
 /** Why no token may be sent to this server, if there is a reason. */
 export function tlsFaultOf(
   peer: TlsPeer,
-  { tlsTrust }: IssuerSettings,
+  settings: IssuerSettings,
   circumstances: TlsCircumstances,
 ): TlsFault | undefined {
   if (stillHolds(accepted.get(peer), circumstances)) {
     return undefined;
   }
   try {
-    const fault = judge(peer, tlsTrust, circumstances);
+    const fault = judge(peer, settings, circumstances);
     if (!fault) {
       accepted.set(peer, circumstances);
     }

@@ -30,5 +30,6 @@ export async function retrieveByWebApi(
     const codes = request.documents.flatMap(({ docType }) => response.documentErrors.get(docType) ?? []);
     throw call.aborted('issuer-no-document', codes.length > 0 ? `error code ${codes.join(', ')}` : 'no error code');
   }
-  return examineServerResponse(response, { request, trust, at: clock(), audience: call.settings.audience, boundBy });
+  const { iacas, audience, maxJwtAgeMs } = call.settings;
+  return examineServerResponse(response, { request, trust, at: clock(), iacas, audience, maxJwtAgeMs, boundBy });
 }

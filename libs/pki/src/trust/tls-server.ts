@@ -5,7 +5,7 @@ import type { Certificate } from '../x509/index.js';
 import { failed, undecided } from './findings.js';
 import { OCSP_SIGNING, type OcspReason, checkOcspResponse } from './ocsp.js';
 import { JWS_SIGNER } from './profiles.js';
-import type { CertificateProfile, ChainReason, Finding, RevocationReason, ValidationOptions } from './types.js';
+import type { Anchor, CertificateProfile, ChainReason, Finding, RevocationReason, ValidationOptions } from './types.js';
 import { validateCertificate } from './validate.js';
 
 const AUTHORITY_INFO_ACCESS = '1.3.6.1.5.5.7.1.1';
@@ -37,6 +37,8 @@ export interface TlsServerValidation {
   readonly chain: Finding<ChainReason | 'host-mismatch'>;
   /** `ocsp-missing`: the certificate promises a staple, none came, and no current CRL speaks for it either. */
   readonly revocation: Finding<RevocationReason | OcspReason | 'ocsp-missing'>;
+  /** Present when `chain` has passed. */
+  readonly anchor?: Anchor;
 }
 
 /** Table B.5 has the names in dNSName, so the common name does not count. */
@@ -61,7 +63,7 @@ function refusesResponder(responder: Certificate, options: TlsServerOptions): bo
 /** The server's certificate against the IACAs, its host name, and its status by staple and CRL. */
 export function validateTlsServer(certificate: Certificate, options: TlsServerOptions): TlsServerValidation {
   const { host, staple, at } = options;
-  const { chain, revocation, path } = validateCertificate(certificate, { ...options, profile: TLS_SERVER });
+  const { chain, revocation, path, anchor } = validateCertificate(certificate, { ...options, profile: TLS_SERVER });
   const [, issuer] = path;
   if (chain.status !== 'passed' || issuer === undefined) {
     return { chain, revocation };
@@ -70,14 +72,18 @@ export function validateTlsServer(certificate: Certificate, options: TlsServerOp
     return { chain: failed('host-mismatch', `The TLS server certificate is not for ${host}`), revocation };
   }
   if (revocation.status === 'failed') {
-    return { chain, revocation };
+    return { chain, anchor, revocation };
   }
   if (staple) {
     const responders = { refusesResponder: (responder: Certificate) => refusesResponder(responder, options) };
-    return { chain, revocation: checkOcspResponse(staple, certificate, { issuer, at, ...responders }) };
+    return { chain, anchor, revocation: checkOcspResponse(staple, certificate, { issuer, at, ...responders }) };
   }
   // Whoever has stolen the key would leave out a staple that says so.
   return revocation.status !== 'passed' && announcesOcsp(certificate)
-    ? { chain, revocation: undecided('ocsp-missing', 'The server did not staple the OCSP response that it promises') }
-    : { chain, revocation };
+    ? {
+        chain,
+        anchor,
+        revocation: undecided('ocsp-missing', 'The server did not staple the OCSP response that it promises'),
+      }
+    : { chain, anchor, revocation };
 }

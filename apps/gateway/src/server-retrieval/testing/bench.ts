@@ -9,7 +9,14 @@ import { RetrievalProxy } from '../proxy.js';
 
 export const HOST = 'issuer.specimen.invalid';
 export const issuer = createMdocIssuer();
+export const IACA = issuer.trust().anchors[0].certificate.subject.text;
 export const mdoc = issuer.issue();
+/** Another state, whose IACA is trusted too. */
+export const neighbour = createMdocIssuer({ state: 'UT-SO' });
+export const bothStates = new TrustStore({
+  anchors: [...issuer.trust().anchors, ...neighbour.trust().anchors],
+  crls: [...issuer.trust().crls, ...neighbour.trust().crls],
+});
 export const resolver = async (host) => (host.endsWith('.invalid') ? ['127.0.0.1'] : []);
 
 /** `check: reason` for each check that neither passed nor was skipped, or the reason of an abort. */
@@ -49,7 +56,7 @@ export async function openBench() {
     const server = await SpecimenIssuerServer.start(issuer, serverOptions);
     open.push(server);
     const [, url, token] = server.offer(mdoc);
-    const entry = { webApiUrl: url, oidcUrl: url, allowedAddresses: ['127.0.0.1'], ...settings };
+    const entry = { ...server.entry, ...settings };
     const retrieve = await proxyFor({ utopia: entry });
     const seen = [];
     function behave({ answer = (_, usual) => usual(), ...rest } = {}) {

@@ -15,7 +15,7 @@ import {
 import { MdocHolder, createMdocIssuer } from '#specimens';
 import { SERVER_REASONS, SERVER_WARNINGS } from '../../../../../libs/protocols/src/mdoc/server/codes.js';
 import { issueJwsSigner } from '../../../../../libs/specimens/src/mdoc/server/certificates.js';
-import { faults, issuer, mdoc } from './bench.js';
+import { bothStates, faults, issuer, mdoc, neighbour } from './bench.js';
 
 const now = () => Math.floor(Date.now() / 1000);
 const signed = (jwt) => jwt.slice(0, jwt.lastIndexOf('.'));
@@ -128,6 +128,13 @@ export function documentTests(bench) {
       expect([limited.verdict, faults(limited)[0]]).toEqual(['indeterminate', 'issuer-chain: anchor-out-of-scope']);
     });
 
+    it("is never valid from another state's signer, though that state is trusted", async () => {
+      const more = { trust: bothStates, request: REQUEST_PROFILES['age-over-21'] };
+      const result = await under({ signer: issueJwsSigner(neighbour) }, method, more);
+      expect([result.verdict, faults(result)]).toEqual(['indeterminate', ['issuer-chain: anchor-of-other-issuer']]);
+      expect(result.data.documents[0].issuerAuthenticated).toBe(false);
+    });
+
     it.each([
       [{ elements: { expiry_date: '2020-01-01' } }, 'identity', 'validity: document-expired'],
       [{ elements: { issuing_country: 'DE' } }, 'identity', 'issuer-country: country-mismatch'],
@@ -162,6 +169,37 @@ export function documentTests(bench) {
     }
     expect(fetches).toEqual([true, false, true]);
     expect(faults(await under({ header }, 'webapi'))[0]).toBe('issuer-signature: signer-not-found');
+  });
+
+  it('a provider may put a new key under an old kid', async () => {
+    const [fresh, found] = [await bench().start(), []];
+    const answer = ({ url }, usual) =>
+      url.pathname === '/jwks' ? { status: 200, json: { keys: [{ ...usual().json.keys[0], kid: 'main' }] } } : usual();
+    for (const signer of [undefined, issueJwsSigner(issuer)]) {
+      fresh.behave({ signer, answer, header: { x5c: undefined, kid: 'main' } });
+      found.push(faults(await fresh.ask('oidc')));
+    }
+    expect(found).toEqual([[], []]);
+  });
+
+  it("a provider's scopes of another kind do not keep the elements from being asked for", async () => {
+    const fresh = await bench().start();
+    const listing = (json) => ({ status: 200, json: { ...json, scopes_supported: ['openid', 'urn:example:admin'] } });
+    fresh.behave({
+      answer: ({ url }, usual) => (url.pathname.includes('well-known') ? listing(usual().json) : usual()),
+    });
+    expect(faults(await fresh.ask('oidc'))).toEqual([]);
+    expect(fresh.seen.find(({ url }) => url.pathname === '/register').body).not.toContain('scope');
+  });
+
+  it('a WebAPI JWT that was signed long before the request is not taken as its answer', async () => {
+    const claims = { iat: now() - 3600, exp: now() + 3600 };
+    const replayed = await under({ claims }, 'webapi');
+    expect([replayed.verdict, faults(replayed)]).toEqual(['indeterminate', ['data-integrity: token-not-fresh']]);
+    expect(faults(await under({ claims }, 'oidc'))).toEqual([]);
+    const patient = await bench().start({}, { maxJwtAge: '2h' });
+    patient.behave({ claims });
+    expect(faults(await patient.ask('webapi'))).toEqual([]);
   });
 
   it('WebAPI sends IntentToRetain, and reports errors of elements and of documents', async () => {

@@ -76,6 +76,11 @@ export function networkTests(bench) {
     it('may refuse a token', async () => {
       site.behave();
       expect(faults(await site.retrieve({ method, url: site.url, token: 'unknown' }))).toEqual(['token-refused']);
+      site.behave();
+      expect([faults(await site.ask(method)), site.paths().join()]).toEqual([
+        [],
+        expect.not.stringContaining('well-known'),
+      ]);
     });
   });
 
@@ -119,6 +124,9 @@ export function networkTests(bench) {
     ['a longer host', (url) => url.replace(HOST, `${HOST}.elsewhere.invalid`)],
     ['the host as a user name', (url) => `${url}@elsewhere.invalid`],
     ['another path', (url) => `${url}/admin`],
+    ['another port', (url) => url.replace(/\d+$/, '1')],
+    ['credentials', (url) => url.replace('//', '//user:secret@')],
+    ['an encoded dot segment', (url) => `${url}/identity/..%2fadmin`],
     ['a query', (url) => `${url}/?x=1`],
     ['no URL', () => '\u001b[2J'],
   ])('looks up and calls nothing for a token with %s', async (_, change) => {

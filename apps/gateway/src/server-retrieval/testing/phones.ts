@@ -1,18 +1,28 @@
 // Which way a request profile takes, with which phone.
 import { beforeAll, expect, it } from '@jest/globals';
 import { TrustStore } from '#pki';
-import { MDL_NAME_SPACE, MdocConnection, REQUEST_PROFILES, inspectMdoc, parseRequestProfile } from '#protocols';
+import {
+  Aborted,
+  MDL_NAME_SPACE,
+  PROFILES,
+  MdocConnection,
+  REQUEST_PROFILES,
+  inspectMdoc,
+  parseRequestProfile,
+} from '#protocols';
 import { MdocHolder, SpecimenWallet, createMdocIssuer } from '#specimens';
 import { retrieveFromPhone } from '../phone.js';
 import { RetrievalProxy } from '../proxy.js';
-import { faults, issuer } from './bench.js';
+import { bothStates, faults, issuer, neighbour } from './bench.js';
 
-const neighbour = createMdocIssuer({ state: 'UT-SO' });
-const trust = new TrustStore({
-  anchors: [...issuer.trust().anchors, ...neighbour.trust().anchors],
-  crls: [...issuer.trust().crls, ...neighbour.trust().crls],
-});
 const { documents } = REQUEST_PROFILES.identity;
+const optional = [{ ...documents[0], nameSpaces: { [MDL_NAME_SPACE]: { portrait: { required: false } } } }];
+/** Another authority, whose IACA has the issuer's name. */
+const namesake = createMdocIssuer();
+const trust = new TrustStore({
+  ...bothStates.material,
+  anchors: [...bothStates.material.anchors, ...namesake.trust().anchors],
+});
 
 export function phoneTests(bench) {
   let site;
@@ -21,7 +31,10 @@ export function phoneTests(bench) {
   });
 
   /** @param token Where the phone has it: `qr`, `nfc`, `issuer-signed` or `device-signed`. */
-  async function present(retrieval, { token, by = issuer, issue, holder, wallet, radios, server }) {
+  async function present(
+    retrieval,
+    { token, by = issuer, issue, holder, wallet, radios, server, fault, asked, profile },
+  ) {
     const info = [1, site.url, site.token];
     const mdoc = by.issue({
       ...(token === 'issuer-signed' && { elements: { oidc_info: info } }),
@@ -40,16 +53,19 @@ export function phoneTests(bench) {
     const channel = phone.qr
       ? MdocConnection.fromQr(phone.qr, radios ?? phone.radios)
       : await MdocConnection.fromTap(phone.tag, phone.radios);
-    const askDevice = (request) => inspectMdoc(channel, { request, trust, at: new Date() });
+    if (fault) channel.exchange = () => Promise.reject(new Aborted(fault));
     const { proxy, defaults } = site.retrieve;
+    const common = { ...defaults, trust, ...(profile && { profile }) };
+    const askDevice = (request) => inspectMdoc(channel, { request, trust, profile, at: new Date() });
     site.behave(server);
-    const request = parseRequestProfile('test', { retrieval, documents });
-    const result = await retrieveFromPhone(proxy, { ...defaults, trust, request, channel, askDevice });
+    const request = parseRequestProfile('test', { retrieval, documents: asked ?? documents });
+    const result = await retrieveFromPhone(proxy, { ...common, request, channel, askDevice });
     channel.close();
     return result;
   }
 
   const down = { answer: () => ({ status: 500 }) };
+  const unlisted = { status: { status_list: { idx: 1, uri: 'https://specimen.invalid/status' } } };
   const lacking = { withhold: ['portrait'] };
 
   it.each(
@@ -61,6 +77,12 @@ export function phoneTests(bench) {
       ['server', { token: 'device-signed' }, 'valid from device-response'],
       ['server', { token: 'issuer-signed', by: neighbour }, 'valid from device-response'],
       ['server', { token: 'issuer-signed', issue: { forgery: 'other-session' } }, 'invalid from the phone'],
+      ['server', { token: 'issuer-signed', by: namesake }, 'valid from device-response'],
+      [
+        'server',
+        { token: 'issuer-signed', issue: unlisted, profile: PROFILES['tr-03135'] },
+        'valid from device-response',
+      ],
       ['server', {}, 'no-server-token from the phone'],
       ['server', { token: 'qr', server: down }, 'issuer-error from engagement'],
       ['device-then-server', { token: 'issuer-signed' }, 'valid from the phone, proven'],
@@ -74,6 +96,14 @@ export function phoneTests(bench) {
       ['device-then-server', { token: 'qr', holder: lacking }, 'indeterminate from the phone, proven'],
       ['device-then-server', { token: 'qr', wallet: { consent: () => false } }, 'holder-declined from the phone'],
       ['device-then-server', { token: 'qr', issue: { forgery: 'other-device-key' } }, 'invalid from the phone'],
+      ['device-then-server', { token: 'qr', fault: 'device-not-found' }, 'valid from engagement, fallback'],
+      ['device-then-server', { token: 'qr', fault: 'device-timeout' }, 'device-timeout from the phone'],
+      ['device-then-server', { token: 'qr', fault: 'device-lost' }, 'device-lost from the phone'],
+      [
+        'device-then-server',
+        { token: 'issuer-signed', holder: lacking, asked: optional },
+        'valid from device-response, proven, fallback',
+      ],
       ['server-then-device', { token: 'qr' }, 'valid from engagement'],
       ['server-then-device', { token: 'qr', server: down }, 'valid from the phone, proven, fallback'],
       ['server-then-device', { token: 'qr', server: { signer: issuer.signer } }, 'invalid from engagement'],

@@ -14,7 +14,7 @@ import {
   issueTlsServer,
   pemOf,
 } from '../../../../../libs/specimens/src/mdoc/server/certificates.js';
-import { HOST, faults, issuer, resolver } from './bench.js';
+import { HOST, bothStates, faults, issuer, neighbour, resolver } from './bench.js';
 
 const certificate = issueTlsServer(issuer, HOST);
 const ordinaryCa = createMdocIssuer({ iaca: { subject: { C: 'UT', CN: 'Specimen Web CA' } } });
@@ -35,6 +35,13 @@ export function tlsTests(bench) {
   it.each(
     [
       ['a certificate from an ordinary CA', () => ordinary, UNTRUSTED, 'not issued by a trusted key'],
+      [
+        "a certificate from another state's IACA",
+        () => ({ certificate: issueTlsServer(neighbour, HOST), staple: null }),
+        UNTRUSTED,
+        'UT-SO.* is not one of its iacas',
+        bothStates,
+      ],
       ['an IACA of another docType', () => ({}), UNTRUSTED, 'not trusted for this document type', forOtherType],
       [
         'a certificate for another host',
@@ -109,6 +116,14 @@ export function tlsTests(bench) {
       withoutCrl,
     ]),
     ['TLS 1.3 and a staple from the IACA', { ...stapling(), tls: { minVersion: 'TLSv1.3' } }, withoutCrl],
+    [
+      'a brainpool key, as Table B.5 allows',
+      {
+        certificate: issueTlsServer(issuer, HOST, { curve: 'brainpoolP256r1' }),
+        tls: { maxVersion: 'TLSv1.2', ecdhCurve: 'P-256:brainpoolP256r1' },
+      },
+      withoutCrl,
+    ],
     ['a CRL in place of a staple', { staple: null }, revoking()],
   ])('accepts a server with %s', async (_, options, trust) => {
     expect((await (await bench().start(options)).ask('webapi', { trust })).verdict).toBe('valid');
@@ -178,6 +193,14 @@ export function tlsTests(bench) {
       found.push(faults(await (await bench().start(options, settings)).ask('webapi')));
     }
     expect(found).toEqual([[], [], [REVOKED], [UNTRUSTED], [UNTRUSTED]]);
+  });
+
+  it("does not outlast an ordinary certificate's expiry on an open connection", async () => {
+    const caFile = bench().write('ca.der', ordinaryCa.iaca.certificate);
+    const site = await bench().start(ordinary, { tlsTrust: 'ordinary', caFile });
+    expect(faults(await site.ask('webapi'))).toEqual([]);
+    const later = await site.ask('webapi', { clock: () => new Date(Date.now() + 400 * 86_400_000) });
+    expect([faults(later), site.seen.length]).toEqual([[UNTRUSTED], 1]);
   });
 
   it('shows each issuer the client certificate that is configured for it', async () => {

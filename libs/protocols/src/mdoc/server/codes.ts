@@ -4,7 +4,8 @@ import type { MdocCheckId, MdocReason } from '../verify/codes.js';
 
 export const SERVER_REASONS = {
   'issuer-signature': ['token-unsigned', 'algorithm-not-allowed', 'critical-header'],
-  'data-integrity': ['issuer-mismatch', 'audience-mismatch', 'nonce-mismatch'],
+  'issuer-chain': ['anchor-of-other-issuer'],
+  'data-integrity': ['issuer-mismatch', 'audience-mismatch', 'nonce-mismatch', 'token-not-fresh'],
   validity: ['token-expired', 'token-not-yet-valid', 'token-undated'],
   'device-authentication': ['token-only'],
 } as const;

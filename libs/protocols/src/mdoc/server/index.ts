@@ -1,3 +1,4 @@
+export { type IacaName, iacaNameOf, isAmongIacas } from './iacas.js';
 export { scopesOf } from './jwt.js';
 export {
   type ServerMethod,

@@ -11,6 +11,7 @@ import {
 } from '../model/data.js';
 import { MDL_NAME_SPACE } from '../model/mdl.js';
 import type { RequestProfile } from '../request/profile.js';
+import type { IacaName } from './iacas.js';
 
 export type ServerMethod = 'webapi' | 'oidc';
 
@@ -20,8 +21,8 @@ export interface ServerToken {
   readonly url: string;
   /** A secret: it gets the holder's data from the issuer. */
   readonly token: string;
-  /** The IACA's name, if it signed the token into a document whose device has just proved itself. */
-  readonly boundBy?: string;
+  /** The IACA, if it signed the token into a document whose device has just proved itself. */
+  readonly boundBy?: IacaName;
 }
 
 /** WebAPI first: it takes one round trip, and tells the issuer what will be retained. */
@@ -43,7 +44,7 @@ export function tokensOfEngagement(engagement: Engagement): ServerToken[] {
   });
 }
 
-function tokensIn(elements: NameSpaces<ElementValue> | undefined, boundBy?: string): ServerToken[] {
+function tokensIn(elements: NameSpaces<ElementValue> | undefined, boundBy?: IacaName): ServerToken[] {
   return ELEMENTS.flatMap(([method, identifier]) => {
     const info = own(own(elements, MDL_NAME_SPACE), identifier);
     const [version, url, token] = Array.isArray(info) ? (info as readonly ElementValue[]) : [];
@@ -56,7 +57,7 @@ function tokensIn(elements: NameSpaces<ElementValue> | undefined, boundBy?: stri
 /** A device can sign anyone's token, so only one that the issuer signed is bound to it. */
 export function tokensOfResponse({ documents }: MdocData): ServerToken[] {
   return documents.flatMap(({ elements, deviceElements, issuerAuthenticated, deviceAuthentication, anchor }) => [
-    ...tokensIn(elements, issuerAuthenticated && deviceAuthentication ? anchor?.subject : undefined),
+    ...tokensIn(elements, issuerAuthenticated && deviceAuthentication ? anchor : undefined),
     ...tokensIn(deviceElements),
   ]);
 }

@@ -1,5 +1,5 @@
 // The inspection procedure for JWS, ISO 18013-5 §9.3.2, with the checks and the data model of device retrieval.
-import { type TrustStore, describeCertificate } from '#pki';
+import { type Anchor, type TrustStore, describeCertificate } from '#pki';
 import type { Check, Findings } from '../../result/index.js';
 import type { MdocData } from '../model/data.js';
 import type { RequestProfile } from '../request/profile.js';
@@ -7,13 +7,14 @@ import type { MdocCheckId } from '../verify/codes.js';
 import type { Disclosure, DocumentCheckId } from '../verify/document.js';
 import { readElements } from '../verify/elements.js';
 import { checkIssuerCountry } from '../verify/issuer-country.js';
-import { type MdocWarning, gravest, passed, skipped } from '../verify/outcome.js';
+import { type MdocWarning, gravest, passed, skipped, undecided } from '../verify/outcome.js';
 import { checkRequestedData } from '../verify/requested-data.js';
 import { type ExpectedClaims, checkBinding, checkTimes, wasAsked } from './claims.js';
 import type { ServerOutcome } from './codes.js';
+import { type IacaName, iacaNameOf, isAmongIacas } from './iacas.js';
 import type { JsonObject } from './json.js';
 import { type DocumentJwt, parseDocumentJwt } from './jwt.js';
-import { examineJwsIssuer } from './signature.js';
+import { type JwsIssuer, examineJwsIssuer } from './signature.js';
 import type { ServerResponse } from './webapi.js';
 
 export interface ServerOptions extends ExpectedClaims {
@@ -21,8 +22,10 @@ export interface ServerOptions extends ExpectedClaims {
   /** Take it after the response has come: the JWT is made at that moment. */
   readonly at: Date;
   readonly request: RequestProfile;
+  /** The subjects or key fingerprints of the IACAs of the issuer that was asked. Absent: any that is trusted. */
+  readonly iacas?: readonly string[];
   /** The `boundBy` of the token that was used. */
-  readonly boundBy?: string;
+  readonly boundBy?: IacaName;
   /** Finds `x5c` in the provider's key set, for an ID token whose header has none (§8.3.3.2.2, step 5). */
   readonly certificatesFor?: (header: JsonObject) => Promise<unknown>;
 }
@@ -47,11 +50,23 @@ const SPECS: Record<MdocCheckId, string> = {
 
 const TOKEN_ONLY = 'A token does not prove that the phone is here: anyone can have copied it. Compare the portrait';
 
+function checkChain({ chain, anchor }: JwsIssuer, { iacas }: ServerOptions): ServerOutcome<'issuer-chain'> {
+  const name = anchor && iacaNameOf(anchor);
+  return chain.status === 'passed' && name && iacas && !isAmongIacas(name, iacas)
+    ? undecided('anchor-of-other-issuer', `${name.subject} is not an IACA of the issuer that was asked`)
+    : chain;
+}
+
+/** Any state can sign a stranger's token into a document of its own, and two IACAs can share a name. */
+function isBound(anchor: Anchor | undefined, { boundBy, iacas }: ServerOptions): boolean {
+  return boundBy !== undefined && isAmongIacas(boundBy, iacas ?? (anchor ? [anchor.certificate.keyFingerprint] : []));
+}
+
 async function examineJwt(jwt: DocumentJwt, options: ServerOptions): Promise<Examined> {
   const issuer = await examineJwsIssuer(jwt, jwt.header.x5c ?? (await options.certificatesFor?.(jwt.header)), options);
-  const { signature, chain, revocation, signer, anchor } = issuer;
+  const { signature, revocation, signer, anchor } = issuer;
+  const chain = checkChain(issuer, options);
   const elements = readElements(jwt.elements);
-  const isBound = options.boundBy !== undefined && options.boundBy === anchor?.certificate.subject.text;
   return {
     outcomes: {
       'issuer-signature': signature,
@@ -60,7 +75,7 @@ async function examineJwt(jwt: DocumentJwt, options: ServerOptions): Promise<Exa
       revocation,
       'data-integrity': checkBinding(jwt, options.request, options),
       validity: checkTimes(jwt, elements, options.at),
-      'device-authentication': isBound
+      'device-authentication': isBound(anchor, options)
         ? passed('The issuer signed the token into a document whose device has proved itself')
         : skipped('token-only', TOKEN_ONLY),
     },

@@ -55,7 +55,7 @@ export async function startServerScenarios(at: Date): Promise<ServerScenarios> {
   return {
     trust: issuer.trust(),
     scenarios,
-    issuersFile: { version: 1, issuers: { utopia: { webApiUrl: url, oidcUrl: url, allowedAddresses: ['127.0.0.1'] } } },
+    issuersFile: { version: 1, issuers: { utopia: server.entry } },
     requestsFile: {
       version: 1,
       profiles: { [REQUEST]: { retrieval: 'server', documents: REQUEST_PROFILES.identity.documents } },

@@ -4,6 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Server, type ServerOptions, createServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { parseCertificate } from '#pki';
 import type { SpecimenSigner } from '../../pki/certificate.js';
 import type { SpecimenMdoc } from '../issuer-mso.js';
 import type { MdocIssuer } from '../issuer.js';
@@ -55,6 +56,8 @@ const MAX_TOKENS = 1000;
 export class SpecimenIssuerServer {
   behaviour: IssuerBehaviour = {};
   readonly provider: SpecimenProvider;
+  /** Its entry in a gateway's file of issuers. */
+  readonly entry: Readonly<Record<string, string | readonly string[]>>;
   readonly #signer: SpecimenSigner;
   readonly #documents = new Map<unknown, SpecimenMdoc>();
   readonly #records: Records = { find: (token) => this.#documents.get(token), sign: (claims) => this.#sign(claims) };
@@ -65,6 +68,8 @@ export class SpecimenIssuerServer {
     /** The issuer URL of both methods. */
     readonly url: string,
   ) {
+    const iacas = [parseCertificate(issuer.iaca.certificate).keyFingerprint];
+    this.entry = { webApiUrl: url, oidcUrl: url, iacas, allowedAddresses: ['127.0.0.1', '::1'] };
     this.#signer = issueJwsSigner(issuer);
     this.provider = new SpecimenProvider(this.#records, () => this.#keySet());
     server.on('request', (request, response) => {
