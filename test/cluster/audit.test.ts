@@ -20,8 +20,10 @@ it("verifies the demo's log, and an export of it with nothing but the public key
   expect(ended).toEqual(
     expect.arrayContaining(results.map(({ id, verdict }) => expect.objectContaining({ id, verdict, demo: true }))),
   );
-  expect(text).toBe(readFileSync(join(env.IDGATE_DATA_DIR, 'audit.jsonl'), 'utf8'));
+  expect(text.replace(/.*\n$/, '')).toBe(readFileSync(join(env.IDGATE_DATA_DIR, 'audit.jsonl'), 'utf8'));
   expect(await succeed(['audit', 'verify'], env)).toMatch(/^WHOLE .*\n {2}0 records at the end/s);
+
+  await succeed(['audit', 'verify', join(env.IDGATE_DATA_DIR, 'audit.jsonl')], env);
 
   const key = saved('key.pem', await succeed(['audit', 'key'], env));
   const kept = saved('kept.json', await succeed(['audit', 'checkpoint'], env));
@@ -34,8 +36,10 @@ it("verifies the demo's log, and an export of it with nothing but the public key
   const changed = await verify(text.replace('"verdict":"invalid"', '"verdict":"valid"'), '--json');
   const { seq, id } = ended.find(({ verdict }) => verdict === 'invalid');
   expect([changed.status, JSON.parse(changed.stdout).problems]).toMatchObject([1, [{ kind: 'changed', seq, id }]]);
-  const cut = await verify(text.split('\n').slice(0, -3).join('\n'), '--checkpoint', kept);
+  const cut = await verify(text.split('\n').slice(0, -4).join('\n'), '--checkpoint', kept);
   expect(cut).toMatchObject({ status: 1, stdout: expect.stringContaining('the log is cut off') });
+  const endless = await verify(text.replace(/.*\n$/, ''));
+  expect(endless).toMatchObject({ status: 1, stdout: expect.stringContaining('it has no closing line') });
   const filtered = await verify(await succeed(['audit', 'export', '--verdict', 'Invalid'], env));
   expect(filtered).toMatchObject({ status: 3, stdout: expect.stringMatching(/^FILTERED/) });
   const csv = await verify(await succeed(['audit', 'export', '--csv'], env));

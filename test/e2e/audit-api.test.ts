@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, it, jest } from '@jest/globals';
 import { createApiKey } from '#gateway';
-import { AuditVerifier, parseAuditKeys, parseCheckpoints } from '#store';
+import { ExportVerifier, parseAuditKeys, parseCheckpoints } from '#store';
 import { PERSONAL, passport, scan, startRig } from '../../apps/gateway/src/testing/rig.js';
 import { eventually } from '../../apps/gateway/src/testing/stores.js';
 
@@ -17,7 +17,7 @@ const outcomes = async (path, options?) =>
   (await lines(path, options)).map((line) => JSON.parse(line)).filter(({ type }) => type === 'session.ended');
 
 async function verified(exported, kept = []) {
-  const verifier = new AuditVerifier(parseAuditKeys(await bytes('/keys')), kept);
+  const verifier = new ExportVerifier(parseAuditKeys(await bytes('/keys')), kept);
   exported.forEach((line) => verifier.add(line));
   return verifier.finish();
 }
@@ -46,7 +46,7 @@ it('exports a log that verifies against the checkpoints of the API and of the au
   const exported = await lines('');
   expect(await verified(exported, kept)).toMatchObject({ status: 'whole', uncovered: 0, kept: { notCompared: 0 } });
   expect(exported.join()).not.toMatch(PERSONAL);
-  expect(JSON.parse(exported.at(-2))).toMatchObject({ type: 'audit.exported', by: expect.any(String) });
+  expect(JSON.parse(exported.at(-3))).toMatchObject({ type: 'audit.exported', by: expect.any(String) });
 });
 
 it("finds a document's sessions by its number, which only the audit log can be searched for", async () => {
@@ -75,7 +75,11 @@ it("needs the audit scope, and shows a group's auditor that group's records alon
   expect((await call('', { token: await tokenFor({ scopes: ['sessions'] }) })).status).toBe(403);
   const token = await tokenFor({ scopes: ['audit'], groups: ['lh'] });
   await rig.stores.audit.append({ version: 1, id: 'own', time: new Date().toISOString(), type: 'test', group: 'lh' });
-  expect((await lines('', { token })).map((line) => JSON.parse(line).type)).toEqual(['export.filter', 'test']);
+  expect((await lines('', { token })).map((line) => JSON.parse(line).type)).toEqual([
+    'export.filter',
+    'test',
+    'export.end',
+  ]);
   expect((await call('/checkpoint', { token })).status).toBe(403);
 });
 

@@ -54,7 +54,7 @@ export async function startCluster() {
     credentials: parseAgentCredentials(readFileSync(credentialsFile)),
     type: (line: string) => void agent.child.stdin.write(`${line}\n`),
     shown: () => jsonLines(agent.printed.stdout),
-    audit: async () => jsonLines(await succeed(['audit', 'export'], env)),
+    audit: async () => jsonLines(await succeed(['audit', 'export'], env)).slice(0, -1),
   };
 }
 

@@ -4,7 +4,7 @@ import { decode, encode } from './format.js';
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-type Purpose = 'check' | 'personal-data' | 'gateway-identity' | 'audit-signing' | 'audit-pseudonym';
+type Purpose = 'check' | 'personal-data' | 'gateway-identity' | 'audit-signing' | 'audit-pseudonym' | 'audit-mac';
 
 /** The keys that derive from one secret. */
 export class SecretKeys {

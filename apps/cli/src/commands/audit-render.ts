@@ -14,6 +14,9 @@ function sentence({ kind, seq, through = seq }: AuditProblem): string {
     removed: `${were} removed`,
     inserted: `a line was inserted before ${records}`,
     reordered: `${were} reordered`,
+    forged: `${were} forged or changed before being signed, as the gateway that signed next has said`,
+    'no-end': `the export is cut off before ${records}: it has no closing line`,
+    'end-differs': 'the export is not the one that its closing line describes',
     'cut-off': `the log is cut off: record ${seq} is missing, though a kept checkpoint covers it`,
     rewritten: `the chain was rewritten somewhere in ${records}`,
     'checkpoint-changed': `the checkpoint of ${records} was changed: its signature does not hold`,
@@ -25,8 +28,14 @@ function sentence({ kind, seq, through = seq }: AuditProblem): string {
 }
 
 function remarks(report: AuditReport): (string | false | undefined)[] {
-  const { status, uncovered, trimmedThrough, kept, lastCheckpoint, longestUnsignedMs, filter } = report;
+  const { status, uncovered, trimmedThrough, kept, lastCheckpoint, longestUnsignedMs, filter, end, problems } = report;
   return [
+    problems.some(({ kind }) => kind === 'no-end') &&
+      "If this is a copy of a data folder's audit.jsonl, set IDGATE_DATA_DIR to its folder and name no file.",
+    end?.signed && `This is the complete export that was signed at ${end.time}.`,
+    end?.signed === false &&
+      status !== 'tampered' &&
+      'No key of this log has signed the closing line, so the export may have been cut off. Export with the secret.',
     filter !== undefined && `This export is filtered by ${JSON.stringify(filter)}.`,
     status === 'filtered' && 'Only a whole export can show that no record which matches was left out.',
     lastCheckpoint &&
@@ -41,13 +50,13 @@ function remarks(report: AuditReport): (string | false | undefined)[] {
       `${counted(kept.notCompared, 'kept checkpoint')} could not be compared: those records are not here.`,
     status === 'whole' &&
       kept.compared === 0 &&
-      'Only a checkpoint kept elsewhere (--checkpoint) can show that the end was not cut off.',
+      'Only a checkpoint kept elsewhere (--checkpoint) can show that the store had lost nothing at its end.',
   ];
 }
 
 export function renderReport(report: AuditReport, paint = painter(wantsColor())): string {
   const { status, records, checkpoints, first, last, problems } = report;
-  const color = ({ whole: 'green', tampered: 'red', filtered: 'yellow' } as const)[status];
+  const color = ({ whole: 'green', tampered: 'red', filtered: 'yellow', 'unsigned-end': 'yellow' } as const)[status];
   const span = first && last ? `, from ${first.time} to ${last.time}` : '';
   const found = problems.map(
     (problem, i) =>

@@ -1,4 +1,5 @@
-import { createReadStream, existsSync } from 'node:fs';
+import { createReadStream, existsSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { FormatError } from '#pki';
 import { type Config, errorCode } from '#runtime';
@@ -8,6 +9,7 @@ import {
   type AuditLog,
   type AuditReport,
   AuditVerifier,
+  ExportVerifier,
   auditKeyPem,
   exportAudit,
   exportLines,
@@ -39,7 +41,12 @@ export interface VerifyFlags {
   readonly json?: true;
 }
 
-const STATUS_EXIT = { whole: Exit.Valid, tampered: Exit.Invalid, filtered: Exit.Undecided } as const;
+const STATUS_EXIT = {
+  whole: Exit.Valid,
+  tampered: Exit.Invalid,
+  filtered: Exit.Undecided,
+  'unsigned-end': Exit.Undecided,
+} as const;
 
 /** Reading must never set up a new store, whose empty log and fresh key would only mislead. */
 function existingStore(): Config {
@@ -112,7 +119,11 @@ export async function printExport(flags: ExportFlags): Promise<void> {
     note(`Line ${position} of the audit log is damaged. \`idgate audit verify\` says more.`);
   };
   await withLog(async (log) => {
-    const pieces = exportAudit(log.lines(), { filter, format: flags.csv ? 'csv' : 'jsonl', onDamaged });
+    const keys = await openAuditKeys(readConfig());
+    if (!keys && !flags.csv) {
+      note('There is no secret, so the end of this export is not signed. Set IDGATE_SECRET as for the gateway.');
+    }
+    const pieces = exportAudit(log.lines(), { filter, format: flags.csv ? 'csv' : 'jsonl', keys, onDamaged });
     await pipeline(pieces, process.stdout, { end: false }).catch((error: unknown) => {
       if (errorCode(error) !== 'EPIPE') {
         throw error;
@@ -154,12 +165,18 @@ function judge(file: string | undefined, verifier: AuditVerifier): Promise<Audit
   });
 }
 
+/** The data folder's own file is the log itself, which has no closing line. */
+function isExport(file: string | undefined): boolean {
+  const own = join(readConfig().dataDir, 'audit.jsonl');
+  return file !== undefined && !(existsSync(file) && existsSync(own) && realpathSync(file) === realpathSync(own));
+}
+
 export async function verifyAudit(file: string | undefined, flags: VerifyFlags): Promise<void> {
   const keys = flags.key
     ? await readAll(flags.key, MIB, parseAuditKeys)
     : (await ownKeys(', or give the public key with --key')).publicKeys;
   const kept = await readAll(flags.checkpoint ?? [], 64 * MIB, parseCheckpoints);
-  const verifier = new AuditVerifier(keys, kept);
+  const verifier = isExport(file) ? new ExportVerifier(keys, kept) : new AuditVerifier(keys, kept);
   const report = await naming(file ?? 'the audit log', () => judge(file, verifier));
   process.stdout.write(flags.json ? renderJson(report) : renderReport(report));
   process.exitCode = STATUS_EXIT[report.status];

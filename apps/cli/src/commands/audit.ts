@@ -3,9 +3,9 @@ import type { ExportFlags, VerifyFlags } from './audit-run.js';
 
 const EXPORT_HELP = `
 Reads the data folder, or Redis when IDGATE_REDIS_URL is set. It can run while
-the gateway does, and needs the secret only for --document. Records hold
-verdicts, reason codes and ids, and no personal data. Times are UTC unless they
-name a zone.
+the gateway does, and needs the secret only to sign the closing line and for
+--document. Records hold verdicts, reason codes and ids, and nothing of a
+traveller. Times are UTC unless they name a zone.
 
 Examples:
   idgate audit export > audit.jsonl
@@ -14,11 +14,11 @@ Examples:
 
 const VERIFY_HELP = `
 With FILE and --key it needs nothing else: no data folder, no Redis, no secret.
-A log that was cut off together with its last checkpoints looks whole, unless
-you give a checkpoint that was kept elsewhere.
+An export that was cut off is noticed. A store that had lost its last records
+and their checkpoints is not, unless you give a checkpoint that was kept.
 
-Exit status: 0 whole, 1 tampered with, 2 unreadable, 3 a filtered export whose
-records are sound.
+Exit status: 0 whole, 1 tampered with, 2 unreadable, 3 sound records in an
+export that is filtered, or whose end is not signed.
 
 Examples:
   idgate audit verify

@@ -1,6 +1,6 @@
 // The audit log's work that no passenger waits for.
 import type { Config, Logger } from '#runtime';
-import { type AuditLog, type DeliveryStore, applyRetention } from '#store';
+import { type AuditLog, type DeliveryStore, applyRetention, isCheckpoint } from '#store';
 import { type Tasks, within } from '../timing.js';
 import type { Auditor } from './auditor.js';
 import { type Destination, Relay } from './relay.js';
@@ -13,12 +13,17 @@ const STOP_MS = 3000;
 const PUBLISHED_AT_ONCE = /^(session\.ended|verification\.ended|event\.dropped|credential\.refused)/;
 
 /** Checkpoints, and the records of commands, which write to the store alone so that they work while Kafka is down. */
-function auditTopic(auditor: Auditor): Destination {
+function auditTopic(auditor: Auditor, logger: Logger): Destination {
   return {
     id: 'audit-topic',
     startsAt: 'oldest',
     wants: ({ type }) => !PUBLISHED_AT_ONCE.test(type),
-    deliver: (entry) => auditor.ensurePublished(entry),
+    deliver(entry) {
+      if (isCheckpoint(entry) && entry.forged) {
+        logger.error({ records: entry.forged }, 'The audit log has forged records. Run `idgate audit verify`');
+      }
+      return auditor.ensurePublished(entry);
+    },
   };
 }
 
@@ -34,8 +39,8 @@ export class AuditChores {
     private readonly auditor: Auditor,
     logger: Logger,
   ) {
-    this.#topic = new Relay(log, deliveries, auditTopic(auditor), logger);
-    this.#webhooks = webhooks(config, auditor).map((webhook) => new Relay(log, deliveries, webhook, logger));
+    this.#topic = new Relay(log, deliveries, auditTopic(auditor, logger), logger);
+    this.#webhooks = webhooks(config, auditor, log.keys).map((webhook) => new Relay(log, deliveries, webhook, logger));
   }
 
   /** Before the first session, so that a new webhook misses none. */

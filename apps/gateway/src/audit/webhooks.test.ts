@@ -4,6 +4,7 @@ import { afterEach, expect, it, jest } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
 import { Secret, loadConfig, silentLogger } from '#runtime';
 import { openStores } from '#store';
+import { auditLogIn } from '../../../../libs/store/src/audit/open.js';
 import { temporaryStores } from '../testing/stores.js';
 import { auditRecord } from './records.js';
 import { Relay } from './relay.js';
@@ -38,7 +39,7 @@ async function setUp({ env = {}, prefix = '' } = {}) {
     write: (record) => place.stores.audit.append(record),
   };
   async function newRelay(stores = place.stores) {
-    const [destination] = webhooks(place.config, auditor);
+    const [destination] = webhooks(place.config, auditor, stores.audit.keys);
     const relay = new Relay(
       stores.audit,
       (await stores.openLive()).deliveries,
@@ -154,6 +155,15 @@ it('sends nothing that the audit topic lacks, and audits what it gives up on', a
   clock.now += 3_600_000;
   await relay.run();
   expect(take()).toEqual(['held']);
+});
+
+it('signs no result that was put into the store without the secret', async () => {
+  const { newRelay, end, take, config } = await setUp();
+  const relay = await newRelay();
+  await auditLogIn(config).append(auditRecord('session.ended', { id: 'forged', verdict: 'valid' }));
+  await end('real');
+  await relay.run();
+  expect(take()).toEqual(['real']);
 });
 
 it("sends a group's receiver nothing of other groups", async () => {

@@ -1,7 +1,7 @@
 // Results by HTTP, signed as the Standard Webhooks specification says.
 import { createHash, createHmac } from 'node:crypto';
 import { type Config, OutboundClient, type Secret } from '#runtime';
-import type { AuditEntry, ChainedRecord } from '#store';
+import type { AuditEntry, AuditKeys, ChainedRecord } from '#store';
 import { inReach } from '../reach.js';
 import type { Auditor } from './auditor.js';
 import { auditRecord } from './records.js';
@@ -31,7 +31,11 @@ function bodyOf(record: ChainedRecord): string {
 }
 
 /** A destination for each configured URL. */
-export function webhooks(config: Config, auditor: Pick<Auditor, 'write' | 'ensurePublished'>): Destination[] {
+export function webhooks(
+  config: Config,
+  auditor: Pick<Auditor, 'write' | 'ensurePublished'>,
+  keys: AuditKeys | undefined,
+): Destination[] {
   const client = new OutboundClient({ env: process.env });
   return (config.webhookUrls ?? []).map(({ url, groups }): Destination => {
     const { origin, host, pathname } = new URL(url.reveal());
@@ -45,6 +49,9 @@ export function webhooks(config: Config, auditor: Pick<Auditor, 'write' | 'ensur
         return OUTCOMES.includes(type) && demo !== true && inReach({ groups }, group);
       },
       async deliver(entry) {
+        if (!keys?.haveWritten(entry as ChainedRecord)) {
+          throw new Error('The record is forged, or was written under a secret that is no longer held');
+        }
         await auditor.ensurePublished(entry);
         const body = bodyOf(entry as ChainedRecord);
         const timestamp = String(Math.floor(Date.now() / 1000));

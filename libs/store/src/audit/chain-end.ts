@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   type AuditEntry,
+  type ChainedRecord,
   type Checkpoint,
   GENESIS,
   type Link,
@@ -14,6 +15,9 @@ import type { AuditKeys } from './keys.js';
 /** Writers sign far sooner. More records than this with no checkpoint of ours are not taken on trust. */
 export const MAX_UNCOVERED = 2500;
 
+/** The `trust` commands and trust-sync have no secret, so theirs are the only records that may come without a `mac`. */
+const needsMac = ({ type, mac }: ChainedRecord): boolean => mac !== undefined || type !== 'trust.changed';
+
 /**
  * What a writer knows of the end of the chain. It only moves forward: when the store loses or rewrites what this process
  * has seen, the chain goes on from memory, and verification shows the break.
@@ -24,6 +28,7 @@ export class ChainEnd {
   /** The link before the records that no checkpoint covers, and their marks. */
   #base: Link = GENESIS;
   #marks: string[] = [];
+  #forged: number[] = [];
 
   /** @param keys Absent in a process that has no secret, and so signs nothing. */
   constructor(private readonly keys?: AuditKeys) {}
@@ -53,11 +58,12 @@ export class ChainEnd {
       }
     }
     fresh.reverse().forEach((entry) => {
-      this.advance(entry);
+      this.advance(entry, true);
     });
   }
 
-  advance(entry: AuditEntry): void {
+  /** @param wasFound It comes from the store, where anyone may have put it. */
+  advance(entry: AuditEntry, wasFound = false): void {
     const link = { seq: entry.seq, hash: entry.hash };
     if (isCheckpoint(entry)) {
       this.checkpoint = entry;
@@ -65,13 +71,18 @@ export class ChainEnd {
     if (isCheckpoint(entry) || entry.seq !== this.head.seq + 1 || this.uncovered >= MAX_UNCOVERED) {
       this.#base = link;
       this.#marks = [];
+      this.#forged = [];
     } else {
-      this.#marks.push(markOf(digestOf(entry)));
+      const digest = digestOf(entry);
+      this.#marks.push(markOf(digest));
+      if (wasFound && needsMac(entry) && this.keys?.haveWritten(entry, this.head.hash, digest) === false) {
+        this.#forged.push(entry.seq);
+      }
     }
     this.head = link;
   }
 
-  /** A checkpoint over what is uncovered. */
+  /** A checkpoint over what is uncovered. It denounces a forged record: to refuse to sign would stop every gate. */
   signedWith(keys: AuditKeys, trimmed?: number): Checkpoint {
     return keys.sign({
       version: 1,
@@ -82,6 +93,7 @@ export class ChainEnd {
       previous: this.#base.hash,
       ...this.head,
       ...(trimmed !== undefined && { trimmed }),
+      ...(this.#forged.length > 0 && { forged: this.#forged }),
       marks: Buffer.from(this.#marks.join(''), 'hex').toString('base64'),
     });
   }

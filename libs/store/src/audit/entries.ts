@@ -1,5 +1,5 @@
 // The lines of the audit log and of an export, and how they are hashed. docs/audit.md specifies both.
-import { createHash } from 'node:crypto';
+import { hash as hashOnce } from 'node:crypto';
 import { tryDecode } from '../format.js';
 
 /** What a writer gives. Its other fields depend on `type`; none is ever personal data. */
@@ -17,7 +17,8 @@ export interface Link {
   readonly hash: string;
 }
 
-export type ChainedRecord = AuditRecord & Link & Readonly<Record<string, unknown>>;
+/** `mac` shows a gateway that a holder of the secret wrote the record. */
+export type ChainedRecord = AuditRecord & Link & { readonly mac?: string } & Readonly<Record<string, unknown>>;
 
 /** Signs the records `from` to `seq`, and stands right after the last of them. */
 export interface Checkpoint extends AuditRecord, Link {
@@ -29,6 +30,8 @@ export interface Checkpoint extends AuditRecord, Link {
   readonly marks: string;
   /** Allows the records up to this one to be deleted. */
   readonly trimmed?: number;
+  /** The records among these that the signer found in the store, and that no holder of the secret wrote there. */
+  readonly forged?: readonly number[];
   /** The signer's current public key, and then the others that it holds. Each has signed. */
   readonly keys: readonly string[];
   readonly signatures: readonly string[];
@@ -41,10 +44,15 @@ export const MARK_BYTES = 16;
 
 export const isCheckpoint = (entry: AuditEntry): entry is Checkpoint => entry.type === 'checkpoint';
 
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
+
+/** Cheaper than a call of JSON.stringify for each name and value. */
+const quoted = (text: string): string => (NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text));
+
 /** RFC 8785, so that a line means the same after a tool has spaced or sorted it. */
 export function canonical(value: unknown, without: readonly string[] = []): string {
   if (typeof value !== 'object' || value === null) {
-    return JSON.stringify(value);
+    return typeof value === 'string' ? quoted(value) : JSON.stringify(value);
   }
   if (Array.isArray(value)) {
     return `[${value.map((item) => canonical(item)).join(',')}]`;
@@ -52,7 +60,7 @@ export function canonical(value: unknown, without: readonly string[] = []): stri
   let members = '';
   for (const key of Object.keys(value).sort()) {
     if (!without.includes(key)) {
-      members += `,${JSON.stringify(key)}:${canonical((value as Record<string, unknown>)[key])}`;
+      members += `,${quoted(key)}:${canonical((value as Record<string, unknown>)[key])}`;
     }
   }
   return `{${members.slice(1)}}`;
@@ -60,13 +68,11 @@ export function canonical(value: unknown, without: readonly string[] = []): stri
 
 /** Of the content alone, so that a record is recognised after it has been moved and renumbered. */
 export function digestOf(record: object): Buffer {
-  return createHash('sha256')
-    .update(canonical(record, ['seq', 'hash']))
-    .digest();
+  return hashOnce('sha256', canonical(record, ['seq', 'hash', 'mac']), 'buffer');
 }
 
-export function nextHash(previous: string, digest: Buffer): string {
-  return createHash('sha256').update(Buffer.from(previous, 'hex')).update(digest).digest('hex');
+export function nextHash(previous: string, digest: Buffer, mac = ''): string {
+  return hashOnce('sha256', Buffer.concat([Buffer.from(previous, 'hex'), digest, Buffer.from(mac)]));
 }
 
 export const markOf = (digest: Buffer): string => digest.toString('hex', 0, MARK_BYTES);
@@ -77,10 +83,16 @@ export function marksOf({ marks }: Checkpoint): string[] {
   return Array.from({ length: count }, (_, i) => bytes.toString('hex', i * MARK_BYTES, (i + 1) * MARK_BYTES));
 }
 
-export function chained(record: AuditRecord, after: Link): ChainedRecord {
+export function chained(
+  record: AuditRecord,
+  after: Link,
+  keys?: { mac(digest: Buffer, after: Link): string },
+): ChainedRecord {
   // Through JSON, so that what is hashed is what a reader will find.
   const content = JSON.parse(JSON.stringify(record)) as ChainedRecord;
-  return { ...content, seq: after.seq + 1, hash: nextHash(after.hash, digestOf(content)) };
+  const digest = digestOf(content);
+  const mac = keys?.mac(digest, after);
+  return { ...content, seq: after.seq + 1, mac, hash: nextHash(after.hash, digest, mac) };
 }
 
 /** JSON in ASCII, which neither a code page nor a terminal can take for anything else. */
@@ -95,9 +107,10 @@ const isSeq = (value: unknown): value is number => Number.isSafeInteger(value) &
 const isTexts = (value: unknown): boolean => Array.isArray(value) && value.length > 0 && value.every(isText);
 
 export function asEntry(value: object | undefined): AuditEntry | undefined {
-  const { id, time, type, seq, hash, from, previous, marks, keys, signatures } = (value ??
+  const { id, time, type, seq, hash, mac, from, previous, marks, keys, signatures } = (value ??
     {}) as Partial<ChainedRecord>;
-  const isLinked = [id, time, type, hash].every(isText) && isSeq(seq);
+  const isLinked =
+    [id, time, type, hash].every(isText) && isSeq(seq) && (mac === undefined || (isText(mac) && mac !== ''));
   const isWhole =
     type !== 'checkpoint' || (isSeq(from) && [previous, marks].every(isText) && [keys, signatures].every(isTexts));
   return isLinked && isWhole ? (value as AuditEntry) : undefined;
@@ -118,8 +131,11 @@ function isTooDeep(value: unknown, depth = 0): boolean {
   return isNested && (depth > MAX_DEPTH || Object.values(value).some((inner) => isTooDeep(inner, depth + 1)));
 }
 
-/** `undefined` for a line that is no entry. Throws a `StartupError` for one from a newer release. */
-export function parseEntry(line: string): AuditEntry | undefined {
-  const entry = asEntry(tryDecode(line, 'An audit record'));
-  return entry && !isTooDeep(entry) && !hasHiddenMembers(line, entry) ? entry : undefined;
+/** `undefined` for a line that is no JSON object of ours. Throws a `StartupError` for one from a newer release. */
+export function parseLine(line: string, what: string): object | undefined {
+  const value = tryDecode(line, what);
+  return value && !isTooDeep(value) && !hasHiddenMembers(line, value) ? value : undefined;
 }
+
+/** `undefined` for a line that is no entry. */
+export const parseEntry = (line: string): AuditEntry | undefined => asEntry(parseLine(line, 'An audit record'));

@@ -1,11 +1,13 @@
-import { createPublicKey } from 'node:crypto';
+import { createHash, createPublicKey, verify as verifySignature } from 'node:crypto';
 import { beforeAll, expect, it } from '@jest/globals';
+import { ExportVerifier } from './export-verifier.js';
 import { exportAudit } from './export.js';
 import { exportLines, parseCheckpoints } from './input.js';
 import { auditKeyPem, parseAuditKeys } from './keys.js';
-import { addSigned, keysOf, logOver, verify } from './testing/logs.js';
+import { addSigned, keysOf, logOver, verify as verifyWith } from './testing/logs.js';
 
 const keys = keysOf('a');
+const verify = (lines, given) => verifyWith(lines, given, [], ExportVerifier);
 const log: string[] = [];
 const day = (n) => new Date(Date.UTC(2030, 0, n));
 beforeAll(async () => {
@@ -15,17 +17,61 @@ beforeAll(async () => {
 
 async function exported(options, lines = log) {
   let text = '';
-  for await (const piece of exportAudit(logOver(lines).lines(), options)) text += piece;
+  for await (const piece of exportAudit(logOver(lines).lines(), { keys, ...options })) text += piece;
   return text.split('\n').slice(0, -1);
 }
 
 const idsIn = (lines) => lines.map((line) => JSON.parse(line)).flatMap(({ type, id }) => (type === 'test' ? [id] : []));
 
 it('gives the log as it is, and its damage too', async () => {
-  expect(await exported({})).toEqual(log);
+  expect((await exported({})).slice(0, -1)).toEqual(log);
   const lines = await exported({}, log.with(1, '\u001b[2J'));
   expect(lines[1]).toBe('{"version":1,"type":"damaged","text":"\\u001b[2J"}');
   expect(verify(lines, keys).problems).toMatchObject([{ kind: 'changed', seq: 2 }]);
+});
+
+it('is whole only with every line, in its place', async () => {
+  const lines = await exported({}, log.slice(0, -1));
+  expect(verify(lines, keys)).toMatchObject({ status: 'whole', uncovered: 3, end: { signed: true } });
+  for (let n = 1; n < lines.length; n++) {
+    const head = lines.slice(0, n);
+    const seq = idsIn(head).length + 1;
+    expect(verify(head, keys).problems).toContainEqual({ kind: 'no-end', seq, line: n + 1 });
+    const damaged = [
+      lines.toSpliced(n - 1, 1),
+      lines.toSpliced(n, 0, lines[n]),
+      lines.toSpliced(n - 1, 2, lines[n], lines[n - 1]),
+    ];
+    expect(damaged.map((each) => verify(each, keys).status)).toEqual(Array(3).fill('tampered'));
+  }
+  const edge = [...lines.slice(0, 4), lines.at(-1)];
+  expect(verify(edge, keys).problems).toEqual([{ kind: 'end-differs', seq: 4, line: 5 }]);
+  const backdated = lines.with(-1, lines.at(-1).replace(/"time":"\d+/, '"time":"1999'));
+  expect(verify(backdated, keys).problems).toMatchObject([{ kind: 'end-differs' }]);
+});
+
+it("is not whole with an end that is unsigned, or a stranger's", async () => {
+  for (const signer of [undefined, keysOf('x')]) {
+    expect(verify(await exported({ keys: signer }), keys)).toMatchObject({ status: 'unsigned-end', problems: [] });
+  }
+});
+
+it('has an end that can be checked as the manual says', async () => {
+  const [line, end] = (await exported({}, log.slice(0, 1))).map((each) => JSON.parse(each));
+  const sorted = (value) => JSON.stringify(value, Object.keys(value).sort());
+  const { seq, hash, mac, ...content } = line;
+  const digest = createHash('sha256').update(sorted(content)).digest();
+  expect(end.digest).toBe(createHash('sha256').update(digest).update(`[${seq},"${hash}","${mac}"]`).digest('hex'));
+  const { signatures, ...body } = end;
+  const text = Buffer.from(`idgate/1/export.end\n${sorted(body)}`);
+  expect(verifySignature(null, text, auditKeyPem(end.keys[0]), Buffer.from(signatures[0], 'base64'))).toBe(true);
+});
+
+it('takes types and fields that it does not know', async () => {
+  const lines = await addSigned([], 2, keys, () => ({ type: 'later.added', added: { deep: [1.5, 'Zoë'] } }));
+  const { signatures, keys: _, ...body } = JSON.parse(lines[2]);
+  const later = lines.with(2, JSON.stringify(keys.sign({ ...body, witnesses: signatures })));
+  expect(verify(await exported({}, later), keys).status).toBe('whole');
 });
 
 it.each([
@@ -36,7 +82,12 @@ it.each([
 ])('selects by %j, and never passes for the whole', async (filter, ids) => {
   const lines = await exported({ filter });
   expect(idsIn(lines)).toEqual(ids);
-  expect(verify(lines, keys)).toMatchObject({ status: 'filtered', uncovered: 0, records: ids.length });
+  expect(verify(lines, keys)).toMatchObject({
+    status: 'filtered',
+    uncovered: 0,
+    records: ids.length,
+    end: { signed: true },
+  });
   expect(verify(lines.slice(1), keys).status).toBe('tampered');
 });
 
@@ -46,6 +97,8 @@ it('proves each record of a filtered export', async () => {
   expect(problem(lines.with(3, lines[3].replace('gate-1', 'gate-2')))).toMatchObject({ kind: 'changed', seq: 5 });
   expect(problem(lines.toSpliced(3, 0, lines[2]))).toMatchObject({ kind: 'reordered', seq: 4 });
   expect(problem(lines.toSpliced(5, 1))).toMatchObject({ kind: 'checkpoint-removed', seq: 4 });
+  expect(problem(lines.toSpliced(3, 1))).toMatchObject({ kind: 'end-differs' });
+  expect(problem(lines.with(0, lines[0].replace('2030-01-04', '2030-01-01')))).toMatchObject({ kind: 'end-differs' });
   expect(verify(lines, keysOf('x')).problems[0].kind).toBe('unknown-key');
 });
 

@@ -1,5 +1,7 @@
 import { type ChainedRecord, type Checkpoint, inAscii, isCheckpoint, lineOf, parseEntry } from './entries.js';
-import { FILTER_TYPE } from './verifier.js';
+import { ExportDigest } from './export-end.js';
+import { FILTER_TYPE } from './export-verifier.js';
+import type { AuditKeys } from './keys.js';
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -35,16 +37,15 @@ function matches(record: ChainedRecord, { from, to, readerIds, verdicts, pseudon
 type OnDamaged = (position: number) => void;
 
 /** A line that cannot be read is passed on as text, so that the export is JSON and still shows the damage. */
-async function* whole(lines: AsyncIterable<string>, onDamaged?: OnDamaged): AsyncGenerator<string> {
+async function* whole(lines: AsyncIterable<string>, onDamaged?: OnDamaged): AsyncGenerator<object> {
   let position = 0;
   for await (const line of lines) {
     position++;
-    if (parseEntry(line)) {
-      yield inAscii(line.trim());
-    } else {
+    const entry = parseEntry(line);
+    if (!entry) {
       onDamaged?.(position);
-      yield lineOf({ version: 1, type: 'damaged', text: line });
     }
+    yield entry ?? { version: 1, type: 'damaged', text: line };
   }
 }
 
@@ -70,15 +71,23 @@ async function* selection(
   }
 }
 
-async function* jsonLines(
+async function* filtered(
   lines: AsyncIterable<string>,
   filter: AuditFilter,
   onDamaged?: OnDamaged,
-): AsyncGenerator<string> {
-  yield lineOf({ version: 1, type: FILTER_TYPE, time: new Date(), filter });
-  for await (const entry of selection(lines, filter, onDamaged)) {
-    yield lineOf(entry);
+): AsyncGenerator<object> {
+  // Through JSON, so that what is hashed is what a reader will find.
+  yield JSON.parse(JSON.stringify({ version: 1, type: FILTER_TYPE, time: new Date(), filter })) as object;
+  yield* selection(lines, filter, onDamaged);
+}
+
+async function* withEnd(values: AsyncIterable<object>, keys?: AuditKeys): AsyncGenerator<string> {
+  const digest = new ExportDigest();
+  for await (const value of values) {
+    digest.add(value);
+    yield lineOf(value);
   }
+  yield lineOf(digest.end(keys));
 }
 
 /** New columns go at the end. */
@@ -127,29 +136,34 @@ async function* csvRows(
   yield `${COLUMNS.join()}\r`;
   for await (const entry of selection(lines, filter, onDamaged)) {
     if (!isCheckpoint(entry)) {
-      const others = Object.entries(entry).filter(([name]) => name !== 'version' && !COLUMNS.includes(name));
+      const others = Object.entries(entry).filter(
+        ([name]) => name !== 'version' && name !== 'mac' && !COLUMNS.includes(name),
+      );
       const row: Record<string, unknown> = { ...entry, details: Object.fromEntries(others) };
       yield `${COLUMNS.map((name) => cell(row[name])).join()}\r`;
     }
   }
 }
 
-/** An export in pieces of text. @param onDamaged Told the position, from 1, of each line that cannot be read. */
+interface ExportOptions {
+  readonly filter?: AuditFilter;
+  readonly format?: AuditFormat;
+  /** They sign the last line. */
+  readonly keys?: AuditKeys;
+  /** Told the position, from 1, of each line that cannot be read. */
+  readonly onDamaged?: OnDamaged;
+}
+
+/** An export in pieces of text. */
 export async function* exportAudit(
   lines: AsyncIterable<string>,
-  {
-    filter = {},
-    format = 'jsonl',
-    onDamaged,
-  }: { filter?: AuditFilter; format?: AuditFormat; onDamaged?: OnDamaged } = {},
+  { filter = {}, format = 'jsonl', keys, onDamaged }: ExportOptions = {},
 ): AsyncGenerator<string> {
   const isFiltered = Object.values(filter).some((value) => value !== undefined);
   const rows =
     format === 'csv'
       ? csvRows(lines, filter, onDamaged)
-      : isFiltered
-        ? jsonLines(lines, filter, onDamaged)
-        : whole(lines, onDamaged);
+      : withEnd(isFiltered ? filtered(lines, filter, onDamaged) : whole(lines, onDamaged), keys);
   let chunk = '';
   for await (const row of rows) {
     chunk += `${row}\n`;

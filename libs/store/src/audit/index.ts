@@ -1,6 +1,7 @@
 export type { DeliveryStore, Progress, Retry } from './deliveries.js';
 export { type AuditEntry, type AuditRecord, type ChainedRecord, type Checkpoint, isCheckpoint } from './entries.js';
 export { AUDIT_FORMATS, type AuditFilter, type AuditFormat, exportAudit } from './export.js';
+export { ExportVerifier } from './export-verifier.js';
 export { exportLines, parseCheckpoints } from './input.js';
 export { type AuditKeys, auditKeyPem, parseAuditKeys } from './keys.js';
 export type { Problem as AuditProblem } from './locate.js';

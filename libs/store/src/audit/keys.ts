@@ -1,6 +1,14 @@
-import { type KeyObject, createHmac, createPrivateKey, createPublicKey, sign, verify } from 'node:crypto';
+import {
+  type KeyObject,
+  createHmac,
+  createPrivateKey,
+  createPublicKey,
+  sign,
+  timingSafeEqual,
+  verify,
+} from 'node:crypto';
 import { FormatError, decodeText, unwrapInput } from '#pki';
-import { type Checkpoint, MARK_BYTES, canonical } from './entries.js';
+import { type ChainedRecord, type Checkpoint, type Link, MARK_BYTES, canonical, digestOf } from './entries.js';
 
 /** What precedes the 32 bytes of an Ed25519 key in PKCS #8 and in a SubjectPublicKeyInfo (RFC 8410). */
 const PKCS8 = Buffer.from('302e020100300506032b657004220420', 'hex');
@@ -8,12 +16,27 @@ const SPKI = Buffer.from('302a300506032b6570032100', 'hex');
 const KEY_BYTES = 32;
 const MAX_KEYS = 16;
 const PSEUDONYM_BYTES = 16;
+/** A `mac` is the start of the previous hash, and then a tag of the same length. */
+const MAC_HALF = 16;
 
 /** The keys for a purpose from every secret in use, the current one first. */
-export type DeriveKeys = (purpose: 'audit-signing' | 'audit-pseudonym') => readonly Buffer[];
+export type DeriveKeys = (purpose: 'audit-signing' | 'audit-pseudonym' | 'audit-mac') => readonly Buffer[];
 
-const signedText = (checkpoint: object): Buffer =>
-  Buffer.from(`idgate/1/checkpoint\n${canonical(checkpoint, ['signatures'])}`);
+export interface Signed {
+  readonly type: string;
+  readonly keys: readonly string[];
+  readonly signatures: readonly string[];
+}
+
+const signedText = (line: { readonly type: string }): Buffer =>
+  Buffer.from(`idgate/1/${line.type}\n${canonical(line, ['signatures'])}`);
+
+const startOf = (hash: string): Buffer => Buffer.from(hash, 'hex').subarray(0, MAC_HALF);
+
+function macOf(key: Buffer, digest: Buffer, seq: number, previous: Buffer): Buffer {
+  const tag = createHmac('sha256', key).update(previous).update(digest).update(String(seq)).digest();
+  return Buffer.concat([previous, tag.subarray(0, MAC_HALF)]);
+}
 
 /** A key is named by its 32 bytes in base64url, as in a JWK. */
 const publicKeyOf = (x: string): KeyObject =>
@@ -21,14 +44,13 @@ const publicKeyOf = (x: string): KeyObject =>
 
 export const auditKeyPem = (key: string): string => publicKeyOf(key).export({ format: 'pem', type: 'spki' }) as string;
 
-/** Whether each key that the checkpoint names has signed it. Whose keys they are is another question. */
-export function isSigned(checkpoint: Checkpoint): boolean {
-  const { keys, signatures, from, seq, marks } = checkpoint;
-  const hasEveryMark = Buffer.byteLength(marks, 'base64') === (seq - from + 1) * MARK_BYTES;
-  if (!hasEveryMark || keys.length !== signatures.length || keys.length > MAX_KEYS) {
+/** Whether each key that the line names has signed it. Whose keys they are is another question. */
+export function hasSignatures(line: Signed): boolean {
+  const { keys, signatures } = line;
+  if (keys.length !== signatures.length || keys.length > MAX_KEYS) {
     return false;
   }
-  const text = signedText(checkpoint);
+  const text = signedText(line);
   try {
     return keys.every((key, i) => {
       const signature = Buffer.from(signatures[i] ?? '', 'base64');
@@ -37,6 +59,11 @@ export function isSigned(checkpoint: Checkpoint): boolean {
   } catch {
     return false;
   }
+}
+
+export function isSigned(checkpoint: Checkpoint): boolean {
+  const { from, seq, marks } = checkpoint;
+  return Buffer.byteLength(marks, 'base64') === (seq - from + 1) * MARK_BYTES && hasSignatures(checkpoint);
 }
 
 /** The public keys in a user's file: PEM, DER, hex or base64, or JSON as `audit key --json` and the API give it. */
@@ -64,7 +91,7 @@ export function normalDocumentNumber(text: string): string {
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** The keys that sign checkpoints and make pseudonyms. */
+/** The keys that sign checkpoints, authenticate records and make pseudonyms. */
 export class AuditKeys {
   readonly #pairs = new Map<string, { privateKey: KeyObject; publicKey: string }>();
 
@@ -76,7 +103,7 @@ export class AuditKeys {
   }
 
   /** With every key, so that whoever knows one of them can follow a rotation. */
-  sign(body: Omit<Checkpoint, 'keys' | 'signatures'>): Checkpoint {
+  sign<const Body extends { readonly type: string }>(body: Body): Body & Omit<Signed, 'type'> {
     const signers = this.#signers();
     const named = { ...body, keys: signers.map(({ publicKey }) => publicKey) };
     const text = signedText(named);
@@ -85,6 +112,22 @@ export class AuditKeys {
 
   haveSigned(checkpoint: Checkpoint): boolean {
     return this.publicKeys.some((key) => checkpoint.keys.includes(key)) && isSigned(checkpoint);
+  }
+
+  /** It carries a part of the previous hash, so that a record can be checked both alone and in its place. */
+  mac(digest: Buffer, after: Link): string {
+    const [key] = this.derive('audit-mac') as [Buffer];
+    return macOf(key, digest, after.seq + 1, startOf(after.hash)).toString('base64url');
+  }
+
+  /** Whether a holder of one of these secrets wrote the record, and with `previous`, wrote it after that hash. */
+  haveWritten(record: ChainedRecord, previous?: string, digest = digestOf(record)): boolean {
+    const mac = Buffer.from(record.mac ?? '', 'base64url');
+    const start = previous === undefined ? mac.subarray(0, MAC_HALF) : startOf(previous);
+    return this.derive('audit-mac').some((key) => {
+      const expected = macOf(key, digest, record.seq, start);
+      return mac.length === expected.length && timingSafeEqual(mac, expected);
+    });
   }
 
   /** One for each secret, the current one first; none for a number without a letter or a digit. */

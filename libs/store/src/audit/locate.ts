@@ -6,7 +6,10 @@ export type ProblemKind =
   | 'removed'
   | 'inserted'
   | 'reordered'
+  | 'forged'
   | 'cut-off'
+  | 'no-end'
+  | 'end-differs'
   | 'rewritten'
   | 'checkpoint-changed'
   | 'checkpoint-removed'
@@ -31,6 +34,7 @@ export interface Seen {
   readonly digest: Buffer;
   readonly seq?: number;
   readonly hash?: string;
+  readonly mac?: string;
   readonly id?: string;
 }
 
@@ -42,10 +46,10 @@ export interface Difference {
 
 /** The first line that does not follow from the one before. With no signature, this only shows careless damage. */
 export function findBreak(seen: readonly Seen[], from: number, previous: string | undefined): Problem | undefined {
-  for (const [i, { line, id, seq, hash, digest }] of seen.entries()) {
+  for (const [i, { line, id, seq, hash, mac, digest }] of seen.entries()) {
     const expected = from + i;
     const before = i === 0 ? previous : seen[i - 1]?.hash;
-    if (seq === expected && (before === undefined || hash === nextHash(before, digest))) {
+    if (seq === expected && (before === undefined || hash === nextHash(before, digest, mac))) {
       continue;
     }
     const comesLater = seen.slice(i + 1).some((other) => other.seq === expected);
@@ -94,6 +98,14 @@ export function compare(seen: readonly Seen[], checkpoint: Checkpoint, endLine: 
   const { from, seq, hash } = checkpoint;
   const line = seen[0]?.line ?? endLine;
   return seen.at(-1)?.hash === hash ? undefined : { problem: { kind: 'rewritten', seq: from, through: seq, line } };
+}
+
+/** The records that the checkpoint's signer has denounced. */
+export function denounced(seen: readonly Seen[], { forged = [] }: Checkpoint, endLine: number): Problem[] {
+  return forged.map((seq) => {
+    const { line = endLine, id } = seen.find((each) => each.seq === seq) ?? {};
+    return { kind: 'forged', seq, line, id };
+  });
 }
 
 /** In a filtered export, each record must be the one that the checkpoint has signed under its number. */

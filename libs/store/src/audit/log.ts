@@ -155,14 +155,14 @@ export class AuditLog {
     let outcomes: Standing<unknown>[] = [];
     await this.#extend(async (end) => {
       const lines = once.size > 0 ? await end.standing([...once]) : [];
-      const standing = new Map([...lines].map(([id, line]) => [id, parseEntry(line) as ChainedRecord | undefined]));
+      const standing = new Map([...lines].map(([id, line]) => [id, this.#ownRecord(id, line)]));
       let { head } = this.#end;
       outcomes = requests.map((request) => {
         const earlier = request.once ? standing.get(request.record.id) : undefined;
         if (earlier) {
           return { record: earlier, appended: false };
         }
-        const record = (head = chained({ ...request.record, ...this.tags }, head));
+        const record = (head = chained({ ...request.record, ...this.tags }, head, this.keys));
         standing.set(record.id, record);
         return { record, appended: true };
       });
@@ -170,6 +170,12 @@ export class AuditLog {
     }, once);
     this.#hasAppended = true;
     return outcomes;
+  }
+
+  /** A forged outcome must not stand in for the real one, and so be given out as a verdict. */
+  #ownRecord(id: string, line: string): ChainedRecord | undefined {
+    const record = parseEntry(line) as ChainedRecord | undefined;
+    return record?.id === id && (this.keys?.haveWritten(record) ?? true) ? record : undefined;
   }
 
   async #sign(trimmed?: number): Promise<boolean> {

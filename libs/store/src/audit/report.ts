@@ -3,8 +3,8 @@ import type { Problem } from './locate.js';
 const MAX_PROBLEMS = 20;
 
 export interface AuditReport {
-  /** `filtered`: the records that are there are sound, but others were left out. */
-  readonly status: 'whole' | 'tampered' | 'filtered';
+  /** With `filtered` and `unsigned-end`, the records that are there are sound, but others were or may be left out. */
+  readonly status: 'whole' | 'tampered' | 'filtered' | 'unsigned-end';
   readonly records: number;
   readonly checkpoints: number;
   readonly first?: { readonly seq: number; readonly time: string };
@@ -20,6 +20,8 @@ export interface AuditReport {
   /** How many of the checkpoints that were kept elsewhere could be compared, and how many could not. */
   readonly kept: { readonly compared: number; readonly notCompared: number };
   readonly filter?: unknown;
+  /** The last line of an export, and whether it holds and a trusted key has signed it. */
+  readonly end?: { readonly time: string; readonly signed: boolean };
   /** The first twenty, in order. */
   readonly problems: readonly Problem[];
 }

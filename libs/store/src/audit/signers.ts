@@ -25,7 +25,7 @@ export class Signers {
     return this.#doubt;
   }
 
-  trusts({ keys }: Checkpoint): boolean {
+  trusts({ keys }: Pick<Checkpoint, 'keys'>): boolean {
     return keys.some((key) => this.#trusted.has(key));
   }
 

@@ -24,6 +24,7 @@ describe('the format', () => {
   it('is canonical as in RFC 8785 §3.2.2 and §3.2.3', () => {
     const numbers = JSON.parse('{"numbers":[333333333.33333329,1E30,4.50,2e-3,0.000000000000000000000000001]}');
     expect(canonical(numbers)).toBe('{"numbers":[333333333.3333333,1e+30,4.5,0.002,1e-27]}');
+    for (const text of ['a"', 'a\\', 'a\n', '\u007f', '[]~ !#']) expect(canonical(text)).toBe(JSON.stringify(text));
     const names = ['\r', '1', '\u0080', '\u00f6', '\u20ac', '\ud83d\ude00', '\ufb33'];
     const sorted = canonical(Object.fromEntries(names.toReversed().map((name) => [name, 0])));
     expect(sorted).toBe(`{${names.map((name) => `${JSON.stringify(name)}:0`).join()}}`);
@@ -33,7 +34,7 @@ describe('the format', () => {
     const [line, signed] = (await addSigned([], 1, keys)).map((each) => JSON.parse(each));
     const sha256 = (...parts) => createHash('sha256').update(Buffer.concat(parts)).digest();
     const digest = sha256(Buffer.from('{"id":"r1","time":"2030-01-01T00:00:00.000Z","type":"test","version":1}'));
-    expect(line.hash).toBe(sha256(Buffer.alloc(32), digest).toString('hex'));
+    expect(line.hash).toBe(sha256(Buffer.alloc(32), digest, Buffer.from(line.mac)).toString('hex'));
     expect(signed).toMatchObject({ hash: line.hash, marks: digest.toString('base64', 0, 16) });
     const { signatures, ...body } = signed;
     const text = Buffer.from(`idgate/1/checkpoint\n${JSON.stringify(body, Object.keys(body).sort())}`);
@@ -81,6 +82,8 @@ describe('a log', () => {
     ['another number', () => log.with(1, log[1].replace('"seq":2', '"seq":9')), 'changed', 2],
     ['deep nesting', () => log.with(1, log[1].replace('null', '['.repeat(20_000) + ']'.repeat(20_000))), 'changed', 2],
     ['a repeated record', () => log.toSpliced(2, 0, log[1]), 'inserted', 3],
+    ['another mac', () => log.with(1, log[1].replace('"mac":"', '$&A')), 'changed', 2],
+    ['a filter in place of a record', () => log.with(0, '{"version":1,"type":"export.filter"}'), 'changed', 1],
     ['a line of text', () => log.toSpliced(2, 0, 'hello'), 'inserted', 3],
     ['its start removed', () => log.slice(6), 'removed', 1],
     ['a whole part removed', () => log.toSpliced(6, 6), 'removed', 6],
@@ -113,9 +116,9 @@ describe('a log', () => {
     expect(verify(log, keys, [checkpoint(1), ...kept])).toMatchObject({ status: 'whole', kept: { compared: 2 } });
 
     // With the key itself, a forger can sign anew.
-    const resigned = await addSigned(rewritten, 0, keys);
+    const resigned = await addSigned(rechained(rewritten, keys), 0, keys);
     expect([first(resigned), first(resigned, kept)]).toMatchObject([undefined, { kind: 'changed', seq: 13 }]);
-    const early = await addSigned(rechained(recordsOf(forged(2))), 0, keys);
+    const early = await addSigned(rechained(recordsOf(forged(2)), keys), 0, keys);
     expect(first(early, kept)).toMatchObject({ kind: 'rewritten', seq: 1, through: 15 });
   });
 
@@ -157,6 +160,34 @@ describe('a writer', () => {
     lines.splice(0, 3, ...rechained(forged(2, lines)));
     await writer.checkpoint();
     expect(first(lines)).toMatchObject({ kind: 'changed', seq: 2 });
+  });
+
+  const unsigned = () => log.slice(0, -1);
+  const added = (fields) => JSON.stringify(record('new', fields));
+  it.each([
+    ['appended', () => [...unsigned(), added({})], [16]],
+    ['replayed', () => [...unsigned(), log[0]], [16]],
+    ['changed', () => forged(14, unsigned()), [14, 15]],
+    ['moved up', () => unsigned().toSpliced(at(14), 1), [14]],
+    ['put after another', () => unsigned().with(at(14), added({ type: 'trust.changed' })), [15]],
+  ])('denounces a record that was %s before it was signed', async (_, change, seqs) => {
+    const lines = await addSigned(rechained(change()), 1, keys);
+    expect(verify(lines, keys).problems).toMatchObject(seqs.map((seq) => ({ kind: 'forged', seq })));
+    expect(first(lines.slice(0, -1), [JSON.parse(lines.at(-1))])).toMatchObject({ kind: 'forged', seq: seqs[0] });
+  });
+
+  it('signs the records of a former secret, and a change of trust by a process that has none', async () => {
+    const lines = unsigned();
+    await logOver(lines).append(record('t', { type: 'trust.changed' }));
+    expect(verify(await addSigned(lines, 0, keysOf('b', 'a')), keys)).toMatchObject({ status: 'whole', uncovered: 0 });
+  });
+
+  it("lets neither a forged outcome nor another session's stand for a session", async () => {
+    const stands = async (line) => {
+      const writer = logOver([...log], keys, new Map([['r1', line]]));
+      return !(await writer.appendOnce(record('r1'))).appended;
+    };
+    expect(await Promise.all([log[0], forged(1)[0], log[1]].map(stands))).toEqual([true, false, false]);
   });
 
   it('does not cover up that the store has gone back in time', async () => {

@@ -1,6 +1,6 @@
 import { FormatError } from '#pki';
-import { tryDecode } from '../format.js';
 import {
+  type AuditEntry,
   type ChainedRecord,
   type Checkpoint,
   GENESIS,
@@ -11,19 +11,19 @@ import {
   parseEntry,
 } from './entries.js';
 import { isSigned } from './keys.js';
-import { type Seen, compare, compareContent, compareSelection, findBreak } from './locate.js';
+import { type Seen, compare, compareContent, compareSelection, denounced, findBreak } from './locate.js';
 import { type AuditReport, Problems } from './report.js';
 import { Signers } from './signers.js';
 
-/** The first line of a filtered export has this type. */
-export const FILTER_TYPE = 'export.filter';
 /** Several times what a writer lets go unsigned. It bounds the memory that verifying takes. */
 const MAX_WAITING = 10_000;
 const UNREADABLE = Buffer.alloc(32);
 
-/** Judges the lines of a log or an export, one at a time. It holds only the records since the last checkpoint. */
+/** Judges the lines of a log, one at a time. It holds only the records since the last checkpoint. */
 export class AuditVerifier {
-  readonly #signers: Signers;
+  protected readonly signers: Signers;
+  /** Set when the lines are only a selection. */
+  protected filter?: unknown;
   readonly #kept: ReadonlyMap<number, Checkpoint>;
   readonly #problems = new Problems();
   #waiting: Seen[] = [];
@@ -31,7 +31,6 @@ export class AuditVerifier {
   /** How far checkpoints have come, and where they began. */
   #covered?: Partial<Link> & { readonly seq: number };
   #start?: { readonly seq: number; readonly line: number };
-  #filter?: unknown;
   #first?: ChainedRecord;
   #last?: ChainedRecord;
   #lastCheckpoint?: Checkpoint;
@@ -42,13 +41,13 @@ export class AuditVerifier {
     if (!kept.every(isSigned)) {
       throw new FormatError('malformed', 'a kept checkpoint does not match its own signature');
     }
-    this.#signers = new Signers(keys);
+    this.signers = new Signers(keys);
     this.#kept = new Map(kept.map((checkpoint) => [checkpoint.seq, checkpoint]));
   }
 
   /** The last record up to which everything so far is sound and signed by a trusted key. */
   get provenThrough(): number {
-    return !this.#problems.none || this.#signers.doubt ? 0 : (this.#covered?.seq ?? 0);
+    return !this.#problems.none || this.signers.doubt ? 0 : (this.#covered?.seq ?? 0);
   }
 
   /** Throws a `StartupError` for a line from a newer release. */
@@ -59,8 +58,9 @@ export class AuditVerifier {
     }
     const entry = parseEntry(text);
     if (!entry) {
-      this.#addOther(text, line);
+      this.#waiting.push(...(this.takeOther?.(text, line) ? [] : [{ line, digest: UNREADABLE }]));
     } else if (isCheckpoint(entry)) {
+      this.noteEntry?.(entry, undefined, line);
       this.#addCheckpoint(entry, line);
     } else {
       this.#addRecord(entry, line);
@@ -73,17 +73,17 @@ export class AuditVerifier {
   /** Throws a `FormatError` when there was nothing to judge, or a kept checkpoint is another log's. */
   finish(): AuditReport {
     const { records, checkpoints, compared, line, trimmed } = this.#counts;
-    if (records + checkpoints === 0 && this.#filter === undefined) {
+    if (records + checkpoints === 0 && this.filter === undefined) {
       throw new FormatError(
         'malformed',
         'it holds no audit record. What can be verified is JSON Lines, not CSV or a JSON array',
       );
     }
-    const { doubt } = this.#signers;
-    if (!doubt && ![...this.#kept.values()].every((kept) => this.#signers.knows(kept))) {
+    const { doubt } = this.signers;
+    if (!doubt && ![...this.#kept.values()].every((kept) => this.signers.knows(kept))) {
       throw new FormatError('malformed', 'a kept checkpoint is signed by a key that has nothing to do with this log');
     }
-    const applied = this.#filter === undefined ? this.#finishWhole(line + 1, trimmed) : 0;
+    const applied = this.filter === undefined ? this.#finishWhole(line + 1, trimmed) : 0;
     this.#problems.add(doubt);
     if (records > 0 && checkpoints + applied === 0) {
       this.#problems.add({ kind: 'no-checkpoint', seq: this.#first?.seq ?? 1, through: this.#last?.seq, line: 1 });
@@ -91,24 +91,24 @@ export class AuditVerifier {
     return this.#summary(compared + applied);
   }
 
-  #addOther(text: string, line: number): void {
-    const header = tryDecode(text, 'The export') as { type?: unknown; filter?: unknown } | undefined;
-    const isFirst = !this.#first && !this.#lastCheckpoint && this.#waiting.length === 0 && this.#filter === undefined;
-    if (isFirst && header?.type === FILTER_TYPE) {
-      this.#filter = header.filter ?? {};
-    } else {
-      this.#waiting.push({ line, digest: UNREADABLE });
-    }
+  protected get lines(): number {
+    return this.#counts.line;
   }
+
+  protected noteEntry?(entry: AuditEntry, digest: Buffer | undefined, line: number): void;
+
+  /** Says whether a line that is no entry belongs here all the same. In the log itself, none does. */
+  protected takeOther?(text: string, line: number): boolean;
 
   #addRecord(record: ChainedRecord, line: number): void {
     const digest = digestOf(record);
+    this.noteEntry?.(record, digest, line);
     this.#problems.notice(markOf(digest));
     this.#counts.records++;
     this.#first ??= record;
     this.#last = record;
     this.#waitingSince ??= record.time;
-    this.#waiting.push({ line, digest, seq: record.seq, hash: record.hash, id: record.id });
+    this.#waiting.push({ line, digest, seq: record.seq, hash: record.hash, mac: record.mac, id: record.id });
   }
 
   #addCheckpoint(checkpoint: Checkpoint, line: number): void {
@@ -130,17 +130,24 @@ export class AuditVerifier {
       }
       return;
     }
-    this.#problems.add(this.#signers.admit(checkpoint, line));
+    this.#problems.add(this.signers.admit(checkpoint, line));
     counts.trimmed = Math.max(counts.trimmed, trimmed);
     const unsignedMs = Date.parse(time) - Date.parse(this.#waitingSince ?? time) || 0;
     counts.longestUnsignedMs = Math.max(counts.longestUnsignedMs, unsignedMs);
     this.#lastCheckpoint = checkpoint;
     this.#compareKept(checkpoint, line);
-    if (this.#filter === undefined) {
+    this.#denounce(checkpoint, line);
+    if (this.filter === undefined) {
       this.#judge(checkpoint, line);
     } else {
       this.#problems.add(compareSelection(this.#waiting, checkpoint));
       this.#cover(checkpoint);
+    }
+  }
+
+  #denounce(checkpoint: Checkpoint, line: number): void {
+    for (const problem of denounced(this.#waiting, checkpoint, line)) {
+      this.#problems.add(problem);
     }
   }
 
@@ -153,7 +160,7 @@ export class AuditVerifier {
       }
       this.#counts.compared++;
       if (at !== seq || kept.hash !== hash) {
-        const isLocal = kept.from >= from && this.#filter === undefined;
+        const isLocal = kept.from >= from && this.filter === undefined;
         const found = isLocal
           ? compareContent(this.#waiting.slice(kept.from - from, at - from + 1), kept, line)
           : undefined;
@@ -203,6 +210,7 @@ export class AuditVerifier {
         break;
       }
       const later = this.#waiting.splice(Math.max(0, kept.seq - next() + 1));
+      this.#denounce(kept, line);
       this.#judge(kept, line, true);
       this.#waiting = later;
     }
@@ -232,7 +240,7 @@ export class AuditVerifier {
     const problems = this.#problems.first;
     const deleted = Math.min(this.#counts.trimmed, (this.#start?.seq ?? 1) - 1);
     return {
-      status: problems.length > 0 ? 'tampered' : this.#filter === undefined ? 'whole' : 'filtered',
+      status: problems.length > 0 ? 'tampered' : this.filter === undefined ? 'whole' : 'filtered',
       records,
       checkpoints,
       first: place(this.#first),
@@ -241,9 +249,9 @@ export class AuditVerifier {
       uncovered: this.#waiting.length,
       trimmedThrough: deleted > 0 ? deleted : undefined,
       longestUnsignedMs,
-      keys: this.#signers.used,
+      keys: this.signers.used,
       kept: { compared, notCompared: this.#kept.size - compared },
-      filter: this.#filter,
+      filter: this.filter,
       problems,
     };
   }

@@ -16,13 +16,13 @@ export const record = (id, fields = {}) => ({
 });
 
 /** A log over an array that a test can read and change. */
-export function logOver(lines: string[], keys?: AuditKeys) {
+export function logOver(lines: string[], keys?: AuditKeys, standing = new Map()) {
   async function* each(items) {
     yield* items;
   }
   const storage = {
     async extend(plan) {
-      const additions = await plan({ newestFirst: () => each(lines.toReversed()) });
+      const additions = await plan({ newestFirst: () => each(lines.toReversed()), standing: () => standing });
       return lines.push(...additions.map(({ line }) => line)) >= 0;
     },
     lines: () => each(lines),
@@ -51,17 +51,18 @@ export async function addSigned(
   return lines;
 }
 
-export function verify(lines: string[], keys: AuditKeys, kept = []) {
-  const verifier = new AuditVerifier(keys.publicKeys, kept);
+export function verify(lines: string[], keys: AuditKeys, kept = [], Verifier = AuditVerifier) {
+  const verifier = new Verifier(keys.publicKeys, kept);
   lines.forEach((line) => verifier.add(line));
   return verifier.finish();
 }
 
 /** What someone without the key can do after a change: renumber and rehash every record. */
-export function rechained(lines: string[]) {
+export function rechained(lines: string[], keys?: AuditKeys) {
   let head = GENESIS;
   return lines.map((line) => {
     const entry = JSON.parse(line);
-    return entry.type === 'checkpoint' ? line : JSON.stringify((head = chained(entry, head)));
+    const signer = keys ?? { mac: () => entry.mac };
+    return entry.type === 'checkpoint' ? line : JSON.stringify((head = chained(entry, head, signer)));
   });
 }
