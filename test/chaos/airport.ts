@@ -17,6 +17,7 @@ import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch } from '../support/command.js';
 
 export const AGENTS = { a: ['a0', 'a1', 'a2', 'a3', 'a4', 'a5'], b: ['b0', 'b1', 'b2', 'b3', 'b4', 'b5'] };
+const START_LIMIT_MS = 90_000;
 const KINDS = { genuine: undefined, other: undefined, altered: { alter: [2] }, cloned: { clone: true } };
 
 /** Every reader has passports of its own, so that a document number tells where a result belongs. */
@@ -86,6 +87,7 @@ export class Airport {
   async addGateway() {
     const gateway: Airport['gateways'][0] = launch(['gateway', '--trust', join(this.folder, 'csca.cer')], this.env);
     this.gateways.push(gateway);
+    await until(() => gateway.child.exitCode !== null || gateway.printed.stderr.includes('is ready'), START_LIMIT_MS);
     gateway.url = (await gateway.waitFor(/"url":"([^"]+)".*ready/))[1];
   }
 
@@ -103,7 +105,7 @@ export class Airport {
     await until(() => {
       if (child.exitCode !== null) throw new Error(`The agent did not start:\n${log}`);
       return this.said(life, 'ready');
-    });
+    }, START_LIMIT_MS);
   }
 
   async killAgent(agentId: string) {

@@ -17,8 +17,9 @@ const inSeconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
 beforeAll(
   async () => {
     await airport.open();
-    await Promise.all([1, 2, 3].map(() => airport.addGateway()));
-    await Promise.all(Object.keys(AGENTS).map((id) => airport.addAgent(id)));
+    // Together, so that the first sessions are opened while no gateway listens.
+    const agents = Object.keys(AGENTS).map((id) => airport.addAgent(id));
+    await Promise.all([...agents, ...[1, 2, 3].map(() => airport.addGateway())]);
     await airport.served();
     print(`Seed ${seed}. From each fault until every reader had verified a new card:`);
     const [faults, random, end] = [[] as Fault[], seeded(seed), Date.now() + 1000 * Number(seconds)];

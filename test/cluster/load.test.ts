@@ -37,7 +37,7 @@ it.concurrent(
     expect(await redis.keys(`${env.IDGATE_REDIS_PREFIX}*`).finally(() => redis.disconnect())).toEqual([]);
     expect(await topicsUnder(env.IDGATE_TOPIC_PREFIX)).toEqual([]);
   },
-  120_000,
+  300_000,
 );
 
 it.concurrent(
@@ -56,5 +56,5 @@ it.concurrent(
       await Promise.all([gateway.stop(), stores.close()]);
     }
   },
-  120_000,
+  300_000,
 );

@@ -49,12 +49,12 @@ it('counts as lost what the audit log lacks, or has for another reader or with a
   expect(await checkAudit(log, shown, new Set(['a', 'b']))).toMatchObject({ missing: 3, interrupted: 1 });
 });
 
-function report(spoil = (_tally: Tally): unknown => undefined, missing = 0) {
+function report(spoil?: (tally: Tally) => unknown, missing = 0) {
   const tally = new Tally();
   for (let ms = 1; ms <= 100; ms++, tally.presented++) {
     tally.note({ name: 'genuine', expected: { verdict: 'valid' } }, 'a', { resultId: `${ms}`, verdict: 'valid' }, ms);
   }
-  spoil(tally);
+  spoil?.(tally);
   const at = (seconds, cpuSeconds, results) => ({
     ...{ seconds, ownCpuSeconds: 0, kafkaBytes: 0 },
     gateways: [{ cpuSeconds, results, memoryBytes: 1e8 }],
