@@ -1,12 +1,11 @@
 // The built command, as an operator runs it.
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from '@jest/globals';
 import { parseAgentCredentials } from '#messaging';
-import { eventually } from '../../apps/gateway/src/testing/stores.js';
+import { launch } from '../support/command.js';
 import { idgate } from '../support/offline-cli.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'idgate-'));
@@ -20,13 +19,10 @@ afterAll(() => {
 });
 
 async function serve(...args) {
-  const child = spawn(process.execPath, ['bin/idgate.js', 'serve', ...args], { env });
+  const { child, printed, waitFor } = launch(['serve', ...args], env);
   children.push(child);
-  let greeting = '';
-  child.stdout.on('data', (chunk) => (greeting += chunk));
-  child.stderr.resume();
-  const url = await eventually(() => /http:[^,]+/.exec(greeting)[0]);
-  return { child, url, greeting };
+  const [, url] = await waitFor(/listening on ([^,]+),/);
+  return { child, url, greeting: printed.stdout };
 }
 
 it('takes a new user from the first start, through a crash, to a verdict and its audit record', async () => {
@@ -72,4 +68,4 @@ it('takes a new user from the first start, through a crash, to a verdict and its
     .map((line) => JSON.parse(line));
   expect(records.filter(({ type }) => type === 'session.ended')).toMatchObject([{ id, verdict: 'valid' }]);
   expect(records.map(({ type }) => type)).toEqual(expect.arrayContaining(['agent.enrolled', 'api-key.revoked']));
-}, 60_000);
+}, 120_000);

@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it, jest } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
-import { createApiKey, revokeApiKey } from '#gateway';
+import { createApiKey, enrolAgent, revokeApiKey } from '#gateway';
 import { issuePassport } from '#specimens';
 import { PERSONAL, passport, pki, scan, startRig } from '../../apps/gateway/src/testing/rig.js';
 import { eventually } from '../../apps/gateway/src/testing/stores.js';
@@ -286,10 +286,12 @@ describe('/v1/events', () => {
 
 describe('operations', () => {
   it('lists readers with their state', async () => {
+    await enrolAgent(rig.stores, { agentId: 'unplugged', readerIds: ['gate-3'] });
     await eventually(async () =>
       expect((await call('GET', '/v1/readers')).body.readers).toMatchObject([
         { id: 'gate-1', state: 'idle', profile: 'default' },
-        { id: 'gate-2', state: 'offline' },
+        { id: 'gate-2' },
+        { id: 'gate-3', state: 'offline' },
       ]),
     );
     expect((await call('GET', '/v1/readers/gate-1')).body.seenAt).toBeDefined();

@@ -4,6 +4,7 @@ export const REFUSALS = {
   unauthorized: [401, 'An API key or a token is needed'],
   forbidden: [403, 'The credential does not allow this'],
   'not-found': [404, 'There is nothing here'],
+  'method-not-allowed': [405, 'The route does not take this method'],
   'reader-armed': [409, 'The reader is already armed'],
   'session-ended': [409, 'The session has already ended'],
   'already-enrolled': [409, 'The agent or a reader is already enrolled'],
@@ -27,6 +28,8 @@ export type FieldError = { readonly detail: string } & ({ readonly pointer: stri
 /** A request that the gateway will not carry out. The message goes to the caller, and never quotes their input. */
 export class Refusal extends Error {
   override readonly name = 'Refusal';
+  /** For the answer, besides those that every problem has. */
+  readonly headers?: Readonly<Record<string, string>>;
 
   constructor(
     readonly code: RefusalCode,
@@ -36,8 +39,9 @@ export class Refusal extends Error {
       readonly sessionId?: string;
       /** In seconds. */ readonly retryAfter?: number;
     } = {},
-    options?: ErrorOptions,
+    options?: ErrorOptions & { readonly headers?: Refusal['headers'] },
   ) {
     super(message, options);
+    this.headers = options?.headers;
   }
 }

@@ -65,7 +65,8 @@ const sessionKey = (id: string): string => `session:${id}`;
 const armedKey = (readerId: string): string => `armed:${readerId}`;
 const personalKey = (id: string, part: 'access-key' | 'data'): string => `personal:${id}:${part}`;
 const listOf = (readerId?: string): string => (readerId === undefined ? 'sessions' : `sessions:${readerId}`);
-const listOfGroup = (group: string): string => `group-sessions:${group}`;
+const listOfGroup = (group: string, readerId?: string): string =>
+  `group-sessions:${group}${readerId === undefined ? '' : `:${readerId}`}`;
 const iso = (time: number): string => new Date(time).toISOString();
 
 export class SessionStore<O extends Outcome = Outcome> {
@@ -207,7 +208,7 @@ export class SessionStore<O extends Outcome = Outcome> {
     groups?: readonly string[];
     limit: number;
   }): Promise<Session<O>[]> {
-    const lists = groups && readerId === undefined ? groups.map(listOfGroup) : [listOf(readerId)];
+    const lists = groups?.map((group) => listOfGroup(group, readerId)) ?? [listOf(readerId)];
     const ids = await Promise.all(lists.map((list) => this.table.members(list, { descending: true, limit })));
     return (await readAll<Session<O>>(this.table, ids.flat().map(sessionKey)))
       .filter(({ group }) => !groups || (group !== undefined && groups.includes(group)))
@@ -249,12 +250,14 @@ export class SessionStore<O extends Outcome = Outcome> {
   }
 
   #list({ id, readerId, group }: Session<O>, now: number): Write[] {
-    return [listOf(), listOf(readerId), ...(group === undefined ? [] : [listOfGroup(group)])].flatMap(
-      (index): Write[] => [
-        { op: 'index', index, member: id, score: now },
-        { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
-      ],
-    );
+    return [
+      listOf(),
+      listOf(readerId),
+      ...(group === undefined ? [] : [listOfGroup(group), listOfGroup(group, readerId)]),
+    ].flatMap((index): Write[] => [
+      { op: 'index', index, member: id, score: now },
+      { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
+    ]);
   }
 
   /** Volatile, because a file would outlive its time whenever the gateway is not running. */

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Body, Controller, Get, HttpCode, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
@@ -39,6 +40,9 @@ export class AuditController {
     @Authenticated() caller: Caller,
     @Res() reply: FastifyReply,
   ): Promise<void> {
+    if (reply.request.method === 'HEAD') {
+      return reply.type(MEDIA_TYPES[query.format]).send(Readable.from([]));
+    }
     const { format, from, to, readerId: readerIds, verdict: verdicts, pseudonym: pseudonyms } = query;
     const filter = { from, to, readerIds, verdicts, pseudonyms, groups: caller.groups };
     // The log must not gain a pseudonym that no profile allowed it.

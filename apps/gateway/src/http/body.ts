@@ -1,14 +1,17 @@
-import type { FastifyInstance } from 'fastify';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { decodeText } from '#pki';
 import { Refusal } from '../refusal.js';
 
 export const BODY_LIMIT = 16 << 10;
 /** Several times a chip with fingerprints and irises, in base64. */
 export const FILES_BODY_LIMIT = 8 << 20;
-/** Of the bodies with files that are held at once. Each takes several times its size while it is decoded. */
-const FILES_IN_FLIGHT = 8 * FILES_BODY_LIMIT;
+export const SEND_JSON = 'Send it with the header Content-Type: application/json.';
 
-function parseJson(bytes: Buffer): unknown {
+function parseJson({ headers }: FastifyRequest, bytes: Buffer): unknown {
+  if (/gzip|deflate|br|zstd|compress/i.test(headers['content-encoding'] ?? '')) {
+    throw new Refusal('unsupported-media-type', 'Send it uncompressed, without Content-Encoding.');
+  }
   try {
     return bytes.length === 0 ? undefined : JSON.parse(decodeText(bytes));
   } catch (error) {
@@ -18,30 +21,21 @@ function parseJson(bytes: Buffer): unknown {
   }
 }
 
-/** Refuses a body before it is read. One of unknown length counts as the largest. */
-function boundFilesInFlight(fastify: FastifyInstance): void {
-  let inFlight = 0;
-  fastify.addHook('preParsing', ({ routeOptions, headers }, { raw }, payload, done) => {
-    if (routeOptions.bodyLimit === FILES_BODY_LIMIT && !raw.closed) {
-      const size = Math.min(Number(headers['content-length'] ?? Infinity), FILES_BODY_LIMIT);
-      if (inFlight + size > FILES_IN_FLIGHT) {
-        done(new Refusal('overloaded', 'Too many files are being verified. Try again.'));
-        return;
-      }
-      inFlight += size;
-      raw.once('close', () => (inFlight -= size));
-    }
-    done(null, payload);
-  });
+/** The size that a body will have at most; `Infinity` when its sender does not say. */
+export function declaredSize(headers: IncomingHttpHeaders): number {
+  return Number(headers['content-length'] ?? (headers['transfer-encoding'] === undefined ? 0 : Infinity));
 }
 
 /** JSON alone, also as Windows saves it. */
 export function acceptJson(fastify: FastifyInstance): void {
-  boundFilesInFlight(fastify);
   fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_: unknown, bytes: Buffer) =>
-    Promise.resolve(bytes).then(parseJson),
+  fastify.addContentTypeParser('application/json', { parseAs: 'buffer' }, (request: FastifyRequest, bytes: Buffer) =>
+    Promise.resolve().then(() => parseJson(request, bytes)),
   );
+  // Some clients name a type for a DELETE that has no body.
+  fastify.addContentTypeParser('*', ({ headers }, _payload, done) => {
+    done(declaredSize(headers) === 0 ? null : new Refusal('unsupported-media-type', SEND_JSON));
+  });
   fastify.addHook('onRoute', (route) => {
     route.bodyLimit = route.url.startsWith('/v1/verifications/') ? FILES_BODY_LIMIT : BODY_LIMIT;
   });

@@ -11,6 +11,7 @@ import { validated } from './validation.js';
 const HEADERS = {
   'content-type': 'text/event-stream; charset=utf-8',
   'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
   connection: 'close',
   // Keeps nginx from holding events back.
   'x-accel-buffering': 'no',

@@ -14,9 +14,9 @@ import { Authenticator } from './access/authenticator.js';
 import { ApiModule, type Services } from './api.module.js';
 import { acceptJson } from './body.js';
 import { describeApi } from './openapi.js';
-import { ProblemFilter, answerBrokenRequest, refusalForStatus, sendProblem } from './problems.js';
+import { ProblemFilter, answerBrokenRequest, refusalForStatus, refuseOtherMethod, sendProblem } from './problems.js';
 import { followRenewals, readServerIdentity } from './tls.js';
-import { ValidationPipe } from './validation.js';
+import { NoStrayParameters, ValidationPipe } from './validation.js';
 
 /** For sending a request, not for waiting on its answer. */
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -50,6 +50,7 @@ function addHooks(fastify: FastifyInstance, admission: Admission, metrics: Metri
   fastify.addHook('onRequest', async (request, reply) => {
     void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
     await admission.admit(request, reply);
+    refuseOtherMethod(request);
   });
   fastify.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
     const route = routeOptions.url === undefined ? 'none' : `${method} ${routeOptions.url}`;
@@ -99,7 +100,8 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares options as a class
   const settings: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
   const app: NestFastifyApplication = await NestFactory.create<NestFastifyApplication>(module, adapter, settings);
-  await app.useGlobalPipes(new ValidationPipe()).useGlobalFilters(new ProblemFilter(services.health, logger)).init();
+  app.useGlobalGuards(new NoStrayParameters()).useGlobalPipes(new ValidationPipe());
+  await app.useGlobalFilters(new ProblemFilter(services.health, logger)).init();
   await app.listen(config.httpPort, config.httpHost).catch(async (error: unknown) => {
     await app.close();
     throw listenError(error, config);

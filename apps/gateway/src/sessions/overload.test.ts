@@ -40,7 +40,8 @@ it('arms no more sessions than the limit, in a burst too, and has room again whe
   rig = await startRig({ IDGATE_MAX_ARMED: '1' });
   const { sessions } = rig.gateway;
   const arm = (readerId) => sessions.arm({ readerId }).catch(({ code }) => code);
-  expect(await Promise.all([arm('gate-1'), arm('gate-2')])).toMatchObject([{ state: 'armed' }, 'overloaded']);
+  const burst = await Promise.all([arm('gate-1'), arm('gate-1')]);
+  expect(burst.map((each) => each.state ?? each).sort()).toEqual(['armed', 'overloaded']);
   expect(await arm('gate-2')).toBe('overloaded');
   await rig.reader.present(passport.chip(), scan);
   await sessions.cancel((await arm('gate-2')).id);

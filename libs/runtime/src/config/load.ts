@@ -5,6 +5,9 @@ import { Expected, path, unquote } from './values.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
+/** A URL's user and password, which a setting that is no secret can be given by mistake. */
+const USER_INFO = /\/\/.*@/s;
+
 function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 0; i < a.length; i++) {
@@ -58,7 +61,9 @@ function parse(setting: Setting, env: Environment): unknown {
   try {
     return text === undefined ? undefined : setting.parse(text);
   } catch (error) {
-    const quoted = setting.confidential ? '' : ` (it is ${JSON.stringify(text?.slice(0, 80))})`;
+    const quoted = setting.confidential
+      ? ''
+      : ` (it is ${JSON.stringify(text?.replace(USER_INFO, '//***@').slice(0, 80))})`;
     throw error instanceof Expected ? new ConfigError(`${source} must be ${error.message}${quoted}`) : error;
   }
 }
@@ -85,8 +90,10 @@ const NEEDS: readonly (readonly [keyof Config, keyof Config])[] = [
   ['oidcAudience', 'oidcIssuer'],
 ];
 
-function conflicts(config: Config): string[] {
-  const lacking = NEEDS.filter(([given, needed]) => config[given] !== undefined && config[needed] === undefined);
+function conflicts(config: Config, problems: readonly string[]): string[] {
+  const isUnset = (key: keyof Config): boolean =>
+    config[key] === undefined && !problems.some((problem) => problem.startsWith(SETTINGS[key].name));
+  const lacking = NEEDS.filter(([given, needed]) => config[given] !== undefined && isUnset(needed));
   const plainRedis = config.redisUrl?.reveal().startsWith('redis:');
   return [
     ...lacking.map(([given, needed]) => `${SETTINGS[given].name} needs ${SETTINGS[needed].name}`),
@@ -109,7 +116,7 @@ export function loadConfig(env: Environment, { warn }: { warn?: (message: string
   const problems: string[] = [];
   const entries = Object.entries(SETTINGS).map(([key, setting]) => [key, read(setting, env, problems)]);
   const config = Object.fromEntries(entries) as Config;
-  problems.push(...conflicts(config));
+  problems.push(...conflicts(config, problems));
   if (problems.length > 0) {
     throw new ConfigError(problems.join('; '));
   }

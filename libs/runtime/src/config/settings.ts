@@ -64,7 +64,7 @@ export const SETTINGS = {
   oidcAlgorithms: {
     name: 'IDGATE_OIDC_ALGORITHMS',
     parse: value.listOf(value.oneOf(JWS_ALGORITHMS)),
-    default: 'RS256,PS256,ES256,EdDSA',
+    default: JWS_ALGORITHMS.join(','),
   },
   oidcScopeClaim: { name: 'IDGATE_OIDC_SCOPE_CLAIM', parse: value.line, default: 'scope' },
   oidcGroupsClaim: { name: 'IDGATE_OIDC_GROUPS_CLAIM', parse: value.line, default: 'idgate_groups' },

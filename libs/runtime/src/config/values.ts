@@ -151,6 +151,9 @@ export function issuer(text: string): string {
   if (!url || (url.protocol !== 'https:' && !local) || url.search + url.hash + url.username + url.password !== '') {
     throw new Expected('an https:// URL without a query, such as https://login.example.org/realms/airport');
   }
+  if (url.pathname.includes('/.well-known/')) {
+    throw new Expected('the issuer itself, without /.well-known and what follows it');
+  }
   return text;
 }
 

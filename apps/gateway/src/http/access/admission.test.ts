@@ -10,7 +10,7 @@ function admitter(env = {}) {
   const admission = new Admission(authenticator, loadConfig(env));
   return async (config, { url = '/v1/x', bodyLimit = 1, keyId = 'k', length = '1' } = {}) => {
     const [raw, socket] = [new EventEmitter(), new EventEmitter()];
-    const headers = { 'content-length': length };
+    const headers = length ? { 'content-length': length } : { 'transfer-encoding': 'chunked' };
     await admission.admit({ url, keyId, headers, raw: { socket }, routeOptions: { url, config, bodyLimit } }, { raw });
     return (what = 'response') => (what === 'response' ? raw : socket).emit('close');
   };

@@ -3,18 +3,24 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Config } from '#runtime';
 import type { Grant, Scope } from '#store';
 import { Refusal } from '../../refusal.js';
-import { FILES_BODY_LIMIT } from '../body.js';
+import { FILES_BODY_LIMIT, declaredSize } from '../body.js';
 import { callers } from '../caller.js';
 import type { Authenticator } from './authenticator.js';
+import { challenge } from './challenge.js';
 import { RateLimit, Slots } from './limits.js';
 
-/** With bodies of 8 MiB, one caller can hold 128 MiB. */
 const UPLOADS_EACH = 16;
+/** Of the bodies with files that are held at once. Each takes several times its size while it is decoded. */
+const UPLOAD_BYTES = 8 * FILES_BODY_LIMIT;
+/** Less, so that one caller's slow uploads leave room for the others. */
+const UPLOAD_BYTES_EACH = 6 * FILES_BODY_LIMIT;
 
 /** What a route declares: the scopes of which a caller needs one, or that it needs no credential. */
 export interface RouteAccess {
   readonly access?: readonly Scope[] | 'open';
 }
+
+const tokenScopes = (scopes: readonly Scope[]): string[] => scopes.map((scope) => `idgate:${scope}`);
 
 /** Why a grant does not open a route. Administration touches every group, so a limited caller never has it. */
 function objection({ scopes, groups }: Grant, needed: readonly Scope[] | undefined): string | undefined {
@@ -23,7 +29,8 @@ function objection({ scopes, groups }: Grant, needed: readonly Scope[] | undefin
   }
   const held = needed.filter((scope) => scopes.includes(scope));
   if (held.length === 0) {
-    return `It needs the scope ${needed.join(' or ')}.`;
+    const inToken = `In a token that is ${tokenScopes(needed).join(' or ')}, in the claim that IDGATE_OIDC_SCOPE_CLAIM names`;
+    return `It needs the scope ${needed.join(' or ')}. ${inToken}.`;
   }
   if (groups?.length === 0) {
     return 'The token names no group of readers. The claim in IDGATE_OIDC_GROUPS_CLAIM needs their names, or "*".';
@@ -33,12 +40,29 @@ function objection({ scopes, groups }: Grant, needed: readonly Scope[] | undefin
     : undefined;
 }
 
+const tooMany = (what: string): Refusal =>
+  new Refusal('too-many-requests', `A credential can have ${what} open at once.`, { retryAfter: 1 });
+
+/** Keeps what was taken from some `Slots` until the request is over, or throws when nothing was. */
+function hold(release: (() => void) | undefined, until: AbortSignal, refusal: () => Refusal): void {
+  if (!release) {
+    throw refusal();
+  }
+  if (until.aborted) {
+    release();
+  } else {
+    until.addEventListener('abort', release);
+  }
+}
+
 /** Decides whether a request goes on. It runs before a body is read, and for every route there is. */
 export class Admission {
   readonly #open = new Map<Socket, Set<AbortController>>();
   readonly #rate: RateLimit;
   readonly #requests: Slots;
   readonly #uploads = new Slots(UPLOADS_EACH);
+  readonly #ownBytes = new Slots(UPLOAD_BYTES_EACH);
+  readonly #allBytes = new Slots(UPLOAD_BYTES);
   #closed = false;
 
   constructor(
@@ -65,13 +89,14 @@ export class Admission {
     const denial = route === undefined ? undefined : objection(identity, access);
     if (denial !== undefined) {
       this.authenticator.note(request, 'forbidden', identity.keyId);
-      throw new Refusal('forbidden', denial);
+      const [scope = ''] = tokenScopes(access ?? []);
+      throw new Refusal('forbidden', denial, {}, challenge({ error: 'insufficient_scope', scope }));
     }
-    this.#hold(this.#requests, 'requests', identity.keyId, signal);
+    hold(this.#requests.take(identity.keyId), signal, () => tooMany(`${this.#requests.each} requests`));
     if (bodyLimit === FILES_BODY_LIMIT) {
-      this.#hold(this.#uploads, 'uploads of files', identity.keyId, signal);
+      this.#holdUpload(identity.keyId, Math.min(declaredSize(request.headers), FILES_BODY_LIMIT), signal);
     }
-    callers.set(request, { ...identity, signal });
+    callers.set(request, { ...identity, signal: request.method === 'HEAD' ? AbortSignal.abort() : signal });
   }
 
   /** Ends every wait and stream. */
@@ -82,18 +107,16 @@ export class Admission {
     }
   }
 
-  #hold(slots: Slots, what: string, keyId: string, until: AbortSignal): void {
-    const release = slots.take(keyId);
-    if (!release) {
-      throw new Refusal('too-many-requests', `A credential can have ${slots.each} ${what} open at once.`, {
-        retryAfter: 1,
-      });
-    }
-    if (until.aborted) {
-      release();
-    } else {
-      until.addEventListener('abort', release);
-    }
+  #holdUpload(keyId: string, size: number, until: AbortSignal): void {
+    hold(this.#uploads.take(keyId), until, () => tooMany(`${UPLOADS_EACH} uploads of files`));
+    hold(this.#ownBytes.take(keyId, size), until, () =>
+      tooMany(`${UPLOAD_BYTES_EACH >> 20} MiB of uploads, each without Content-Length counted as the largest,`),
+    );
+    hold(
+      this.#allBytes.take('', size),
+      until,
+      () => new Refusal('overloaded', 'Too many files are being verified. Try again.'),
+    );
   }
 
   /** Node never closes the response to a request that was still queued behind another when its connection ended. */

@@ -4,6 +4,7 @@ import type { ApiKeyStore } from '#store';
 import type { BoundedAudit } from '../../audit/bounded-audit.js';
 import { Refusal } from '../../refusal.js';
 import type { Caller } from '../caller.js';
+import { challenge } from './challenge.js';
 import { BoundedMap, RateLimit, networkOf } from './limits.js';
 import type { TokenVerifier } from './tokens.js';
 
@@ -16,10 +17,12 @@ const CAUSES = {
   unknown: `This key is not known. ${HOW}`,
   revoked: `This key has been revoked. ${HOW}`,
   expired: 'This token has expired.',
-  'token-signature': "This token is not signed with one of the issuer's keys and an allowed algorithm.",
+  'token-signature': "This token is not signed with one of the issuer's keys.",
+  'token-algorithm': 'The algorithm of this token is not in IDGATE_OIDC_ALGORITHMS.',
+  'token-type': 'This token is not an access token: its "typ" names another purpose.',
   'token-issuer': 'This token is from another issuer than IDGATE_OIDC_ISSUER.',
   'token-audience': 'This token is for another audience than IDGATE_OIDC_AUDIENCE.',
-  'token-claims': 'This token is not yet valid, or lacks a usable "sub" or "exp".',
+  'token-claims': 'This token is not yet valid, or lacks a usable "exp", or both "sub" and "client_id".',
 } as const;
 
 type Cause = keyof typeof CAUSES;
@@ -104,6 +107,11 @@ export class Authenticator {
 
   #refuse(request: FastifyRequest, { refused, keyId }: Refused): Refusal {
     this.note(request, refused, keyId);
-    return new Refusal('unauthorized', CAUSES[refused]);
+    return new Refusal(
+      'unauthorized',
+      CAUSES[refused],
+      {},
+      challenge(refused === 'missing' ? {} : { error: 'invalid_token' }),
+    );
   }
 }

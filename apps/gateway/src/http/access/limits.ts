@@ -56,15 +56,15 @@ export class Slots {
 
   constructor(readonly each: number) {}
 
-  /** Returns how to give the slot back, or `undefined` when there is none. */
-  take(name: string): (() => void) | undefined {
+  /** Returns how to give them back, or `undefined` when there are too few. */
+  take(name: string, count = 1): (() => void) | undefined {
     const taken = this.#taken.get(name) ?? 0;
-    if (taken >= this.each) {
+    if (taken + count > this.each) {
       return undefined;
     }
-    this.#taken.set(name, taken + 1);
+    this.#taken.set(name, taken + count);
     return () => {
-      const left = (this.#taken.get(name) ?? 1) - 1;
+      const left = (this.#taken.get(name) ?? count) - count;
       if (left > 0) {
         this.#taken.set(name, left);
       } else {

@@ -1,5 +1,6 @@
 // Access tokens in JWT form from an OpenID Connect provider (RFC 9068 §4).
-import { type JWTPayload, errors, jwtVerify } from 'jose';
+import { type JWTPayload, type JWTVerifyOptions, type JWTVerifyResult, errors, jwtVerify } from 'jose';
+import { isId } from '#messaging';
 import { type Config, type Logger, OutboundClient } from '#runtime';
 import { type Grant, SCOPES } from '#store';
 import { Refusal } from '../../refusal.js';
@@ -9,9 +10,11 @@ const CLOCK_TOLERANCE_S = 30;
 /** OpenID Connect Core §2: at most 255 ASCII characters. It goes into audit records. */
 const SUBJECT = /^[\x20-\x7e]{1,255}$/;
 const EVERY_GROUP = '*';
+/** Few providers write the `at+jwt` of RFC 9068 §2.1, so only a type that names another purpose is refused. */
+const OTHER_PURPOSE = /(?<!^at|\/at)\+jwt$/i;
 
 export type TokenFault =
-  'malformed' | 'expired' | 'token-signature' | 'token-issuer' | 'token-audience' | 'token-claims';
+  'malformed' | 'expired' | `token-${'signature' | 'algorithm' | 'type' | 'issuer' | 'audience' | 'claims'}`;
 
 export interface TokenHolder extends Grant {
   readonly keyId: string;
@@ -26,7 +29,23 @@ function listClaim(payload: JWTPayload, name: string): string[] {
   return [...new Set(items.filter((item) => typeof item === 'string').filter(Boolean))];
 }
 
+/** Keycloak writes a group as a path. */
+const groupsIn = (names: readonly string[]): string[] =>
+  names
+    .map((name) => name.replace(/^\//, ''))
+    .filter(isId)
+    .map((name) => name.toLowerCase());
+
+/** A token that a client got for itself has no `sub` at some providers. */
+function callerIn({ sub, client_id: client }: JWTPayload): string | undefined {
+  const [prefix, name] = sub === undefined ? ['oidc-client', client] : ['oidc', sub];
+  return typeof name === 'string' && SUBJECT.test(name) ? `${prefix}:${name}` : undefined;
+}
+
 function faultOf(error: unknown): TokenFault {
+  if (error instanceof errors.JOSEAlgNotAllowed) {
+    return 'token-algorithm';
+  }
   if (error instanceof errors.JWTExpired) {
     return 'expired';
   }
@@ -56,15 +75,15 @@ export class TokenVerifier {
   async verify(token: string): Promise<TokenHolder | { refused: TokenFault }> {
     const { oidcAudience, oidcAlgorithms } = this.config;
     try {
-      const { payload } = await jwtVerify(token, this.#keys.find, {
+      const { payload, protectedHeader } = await this.#verifyWithAnyKey(token, {
         issuer: this.issuer,
         audience: oidcAudience ?? [],
         algorithms: [...oidcAlgorithms],
-        requiredClaims: ['exp', 'sub'],
+        requiredClaims: ['exp'],
         clockTolerance: CLOCK_TOLERANCE_S,
         currentDate: new Date(this.now()),
       });
-      return this.#holderOf(payload);
+      return OTHER_PURPOSE.test(protectedHeader.typ ?? '') ? { refused: 'token-type' } : this.#holderOf(payload);
     } catch (error) {
       if (error instanceof Refusal) {
         throw error;
@@ -73,18 +92,37 @@ export class TokenVerifier {
     }
   }
 
+  /** Without a `kid`, several of the issuer's keys can fit, and jose leaves it to us to try them. */
+  async #verifyWithAnyKey(token: string, options: JWTVerifyOptions): Promise<JWTVerifyResult> {
+    try {
+      return await jwtVerify(token, this.#keys.find, options);
+    } catch (error) {
+      for await (const key of error instanceof errors.JWKSMultipleMatchingKeys ? error : []) {
+        try {
+          return await jwtVerify(token, key, options);
+        } catch (failure) {
+          if (!(failure instanceof errors.JWSSignatureVerificationFailed)) {
+            throw failure;
+          }
+        }
+      }
+      throw error;
+    }
+  }
+
   /** A token that names no group reaches no reader: a mapping that was forgotten must not open them all. */
   #holderOf(payload: JWTPayload): TokenHolder | { refused: TokenFault } {
-    const { sub, exp = 0 } = payload;
-    if (typeof sub !== 'string' || !SUBJECT.test(sub)) {
+    const { exp = 0 } = payload;
+    const keyId = callerIn(payload);
+    if (keyId === undefined) {
       return { refused: 'token-claims' };
     }
     const granted = listClaim(payload, this.config.oidcScopeClaim);
     const groups = listClaim(payload, this.config.oidcGroupsClaim);
     return {
-      keyId: `oidc:${sub}`,
+      keyId,
       scopes: SCOPES.filter((scope) => granted.includes(`idgate:${scope}`)),
-      groups: groups.includes(EVERY_GROUP) ? undefined : groups.map((group) => group.toLowerCase()),
+      groups: groups.includes(EVERY_GROUP) ? undefined : groupsIn(groups),
       isActive: () => this.now() < (exp + CLOCK_TOLERANCE_S) * 1000,
     };
   }
