@@ -69,7 +69,7 @@ it('has an end that can be checked as the manual says', async () => {
 
 it('takes types and fields that it does not know', async () => {
   const lines = await addSigned([], 2, keys, () => ({ type: 'later.added', added: { deep: [1.5, 'Zoë'] } }));
-  const { signatures, keys: _, ...body } = JSON.parse(lines[2]);
+  const { signatures, ...body } = JSON.parse(lines[2]);
   const later = lines.with(2, JSON.stringify(keys.sign({ ...body, witnesses: signatures })));
   expect(verify(await exported({}, later), keys).status).toBe('whole');
 });
