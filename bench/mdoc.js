@@ -1,28 +1,20 @@
 // Verifies the same signed responses with idgate, @auth0/mdl and @owf/mdoc, beside the cryptography alone. Run
 // `npm run build` first. The signer is known, as at a gate; every response has a device key of its own.
-import { X509Certificate, createHash, createPublicKey, verify } from 'node:crypto';
+import { fork } from 'node:child_process';
 import { cpus } from 'node:os';
-import auth0 from '@auth0/mdl';
-import * as owf from '@owf/mdoc';
-import { TaggedCbor, TrustStore, decodeCbor, encodeCbor } from '#pki';
-import {
-  REQUEST_PROFILES,
-  buildDeviceRequest,
-  deviceAuthenticationBytes,
-  onlineTranscript,
-  verifyMdoc,
-} from '#protocols';
+import { TaggedCbor, decodeCbor, encodeCbor } from '#pki';
+import { REQUEST_PROFILES, buildDeviceRequest, deviceAuthenticationBytes, onlineTranscript } from '#protocols';
 import { MdocHolder, createMdocIssuer } from '#specimens';
-import { owfContext } from '../test/support/owf-context.js';
 
+const NAMES = ['floor (node:crypto)', 'idgate', 'idgate, new trust store', '@auth0/mdl', '@owf/mdoc'];
 const TARGET = 5;
-const WARM_UP_MS = 3000;
-const ROUNDS = 11;
+/** V8 goes on compiling for some thousands of verifications, and that is CPU time too. */
+const WARM_UP_MS = 8000;
+const ROUNDS = 15;
 const ROUND_MS = 200;
 
 const at = new Date();
 const issuer = createMdocIssuer({ at });
-const material = issuer.trust();
 const request = REQUEST_PROFILES.identity;
 const sessionTranscript = onlineTranscript({
   protocol: 'openid4vp-dc-api',
@@ -54,52 +46,34 @@ const samples = Array.from({ length: 50 }, () => {
   return { response, ...signedParts(response, mdoc) };
 });
 
-function must(condition) {
-  if (!condition) throw new Error('a genuine response did not verify');
-}
-
-const trust = new TrustStore(material);
-const signerKey = new X509Certificate(issuer.signer.certificate).publicKey;
-const auth0Verifier = new auth0.Verifier([new X509Certificate(issuer.iaca.certificate).toString()]);
-const encodedSessionTranscript = encodeCbor(new TaggedCbor(24, sessionTranscript));
-const trustedCertificates = [{ issuance: [issuer.iaca.certificate] }];
-const holds = ([data, signature], key) => verify('sha256', data, { key, dsaEncoding: 'ieee-p1363' }, signature);
-
-// The two libraries throw when a check fails.
-const CONTENDERS = {
-  'floor (node:crypto)': ({ items, mso, device, jwk }) => {
-    items.forEach((item) => createHash('sha256').update(item).digest());
-    must(holds(mso, signerKey) && holds(device, createPublicKey({ key: jwk, format: 'jwk' })));
-  },
-  idgate: ({ response }) => must(verifyMdoc(response, { trust, at, request, sessionTranscript }).verdict === 'valid'),
-  'idgate, new trust store': ({ response }) =>
-    must(verifyMdoc(response, { trust: new TrustStore(material), at, request, sessionTranscript }).verdict === 'valid'),
-  '@auth0/mdl': ({ response }) => auth0Verifier.verify(response, { encodedSessionTranscript }),
-  '@owf/mdoc': ({ response }) =>
-    owf.Verifier.verifyDeviceResponse(
-      { deviceResponse: response, sessionTranscript, trustedCertificates, now: at },
-      owfContext,
-    ),
+const setting = {
+  at,
+  samples,
+  sessionTranscript,
+  sessionTranscriptBytes: encodeCbor(new TaggedCbor(24, sessionTranscript)),
+  iaca: issuer.iaca.certificate,
+  signer: issuer.signer.certificate,
+  crl: issuer.crl(),
 };
 
-/** CPU time for one verification, over whole passes through the samples that take at least that long. */
-async function measure(run, leastMs) {
-  const start = process.cpuUsage();
-  let [count, spentMs] = [0, 0];
-  while (spentMs < leastMs) {
-    for (const sample of samples) await run(sample);
-    const { user, system } = process.cpuUsage(start);
-    [count, spentMs] = [count + samples.length, (user + system) / 1000];
-  }
-  return spentMs / count;
+function ask(child, message) {
+  return new Promise((resolve, reject) => {
+    const failed = () => reject(new Error('a contender failed'));
+    child.once('exit', failed).once('message', (answer) => (child.off('exit', failed), resolve(answer)));
+    child.send(message);
+  });
 }
 
 // In turns, and in CPU time, so that other work on the machine weighs on all alike.
-const times = Object.fromEntries(Object.keys(CONTENDERS).map((name) => [name, []]));
-for (const run of Object.values(CONTENDERS)) await measure(run, WARM_UP_MS);
+const children = new Map(
+  NAMES.map((name) => [name, fork(new URL('mdoc-contender.js', import.meta.url), { serialization: 'advanced' })]),
+);
+const times = Object.fromEntries(NAMES.map((name) => [name, []]));
+for (const [name, child] of children) await ask(child, { name, setting, leastMs: WARM_UP_MS });
 for (let round = 0; round < ROUNDS; round++) {
-  for (const [name, run] of Object.entries(CONTENDERS)) times[name].push(await measure(run, ROUND_MS));
+  for (const [name, child] of children) times[name].push(await ask(child, { leastMs: ROUND_MS }));
 }
+children.forEach((child) => child.disconnect());
 
 const quantile = (name, share) => times[name].toSorted((a, b) => a - b)[Math.round(share * (ROUNDS - 1))];
 const median = (name) => quantile(name, 0.5);
@@ -107,7 +81,7 @@ console.log(
   `${cpus()[0].model}, Node ${process.versions.node}; ${samples[0].response.length} bytes, ${samples[0].items.length} elements, P-256`,
 );
 console.log(`${''.padEnd(26)}CPU ms  quartiles      to idgate`);
-for (const name of Object.keys(CONTENDERS)) {
+for (const name of NAMES) {
   const spread = `${quantile(name, 0.25).toFixed(3)}-${quantile(name, 0.75).toFixed(3)}`;
   console.log(
     `${name.padEnd(26)}${median(name).toFixed(3).padEnd(8)}${spread.padEnd(15)}${(median(name) / median('idgate')).toFixed(2)}`,

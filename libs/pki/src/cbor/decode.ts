@@ -86,13 +86,25 @@ class Reader {
       case Major.Array:
         return { type: 'array', items: this.repeat(info, () => this.item(depth + 1)), raw: this.since(start) };
       case Major.Map: {
-        const entries = this.repeat(info, () => [keyOf(this.item(depth + 1)), this.item(depth + 1)] as const);
+        const entries = this.repeat(info, () => [this.key(depth + 1), this.item(depth + 1)] as const);
         return { type: 'map', map: new CborMap(entries), raw: this.since(start) };
       }
       case Major.Tag:
         return { type: 'tag', tag: this.tag(info), content: this.item(depth + 1), raw: this.since(start) };
       default:
         return this.simple(info, start);
+    }
+  }
+
+  /** Nearly half of all items are keys, and a key needs no `raw`. */
+  private key(depth: number): CborKey {
+    switch ((this.bytes[this.offset] ?? BREAK) >> 5) {
+      case Major.Text:
+        return this.text(this.initialByte() & 0x1f);
+      case Major.Unsigned:
+        return this.argument(this.initialByte() & 0x1f);
+      default:
+        return keyOf(this.item(depth));
     }
   }
 
@@ -113,7 +125,7 @@ class Reader {
     if (++this.items > this.limits.maxItems) {
       throw new FormatError('too-large', `CBOR has more than ${this.limits.maxItems} items`);
     }
-    return this.bytes.readUInt8(this.take(1));
+    return this.bytes[this.take(1)] ?? BREAK;
   }
 
   /** Any width is accepted: JavaScript issuers do not write the shortest. */
@@ -156,16 +168,18 @@ class Reader {
     return values;
   }
 
-  /** Keys are short and ASCII, and checking that here costs less than a call to validate UTF-8. */
+  /** Keys are short and ASCII, and reading those here costs less than two calls into Node. */
   private text(info: number): string {
     const { bytes, offset } = this;
-    let end = offset;
-    while (info < 24 && end < offset + info && (bytes[end] ?? 0x80) < 0x80) {
-      end++;
+    const codes: number[] = [];
+    while (info < 24 && codes.length < info && (bytes[offset + codes.length] ?? 0x80) < 0x80) {
+      codes.push(bytes[offset + codes.length] ?? 0);
     }
-    return info < 24 && end === offset + info
-      ? bytes.toString('latin1', this.take(info), end)
-      : this.string(Major.Text, info).toString();
+    if (info >= 24 || codes.length < info) {
+      return this.string(Major.Text, info).toString();
+    }
+    this.offset += info;
+    return String.fromCharCode(...codes);
   }
 
   private string(major: number, info: number): Buffer {

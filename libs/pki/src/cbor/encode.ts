@@ -30,12 +30,14 @@ export type CborInput =
   | { readonly [key: string]: CborInput | undefined };
 
 const encoder = new Encoder({ useRecords: false, mapsAsObjects: false, tagUint8Array: false, variableMapSize: true });
-const MajorBits = { Unsigned: 0x00, Negative: 0x20, Array: 0x80, Map: 0xa0, Tag: 0xc0 } as const;
+const MajorBits = { Unsigned: 0x00, Negative: 0x20, Bytes: 0x40, Array: 0x80, Map: 0xa0, Tag: 0xc0 } as const;
 
 /** cbor-x writes a number past 32 bits as a float, and any bigint in nine bytes. */
 function head(majorBits: number, argument: number | bigint): Buffer {
-  if (argument < 24) {
-    return Buffer.of(majorBits | Number(argument));
+  if (argument <= 0xffff) {
+    const short = Number(argument);
+    const wide = short <= 0xff ? [majorBits | 24, short] : [majorBits | 25, short >> 8, short & 0xff];
+    return Buffer.from(short < 24 ? [majorBits | short] : wide);
   }
   if (argument > 0xffff_ffff_ffff_ffffn) {
     throw new RangeError('the number does not fit a CBOR integer');
@@ -58,7 +60,9 @@ function writeMap(entries: readonly (readonly [CborInput, CborInput | undefined]
 function write(value: CborInput, out: Buffer[]): void {
   if (typeof value === 'bigint' || (typeof value === 'number' && Number.isSafeInteger(value))) {
     out.push(value < 0 ? head(MajorBits.Negative, -1n - BigInt(value)) : head(MajorBits.Unsigned, BigInt(value)));
-  } else if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) {
+  } else if (Buffer.isBuffer(value)) {
+    out.push(head(MajorBits.Bytes, value.length), value);
+  } else if (typeof value !== 'object' || value === null) {
     out.push(encoder.encode(value));
   } else if (value instanceof EncodedCbor) {
     out.push(value.raw);

@@ -85,6 +85,8 @@ function valueOf({ attributes }: Name, type: string, normalize: (value: string) 
 class ParsedName implements Name {
   readonly attributes: readonly NameAttribute[];
   readonly #rdns: readonly NameAttribute[][];
+  #text?: string;
+  #country?: string;
   #key?: string;
   #looseKey?: string;
 
@@ -97,11 +99,11 @@ class ParsedName implements Name {
   }
 
   get text(): string {
-    return this.#rdns.map((rdn) => rdn.map(shown).join(' + ')).join(', ');
+    return (this.#text ??= this.#rdns.map((rdn) => rdn.map(shown).join(' + ')).join(', '));
   }
 
   get country(): string | undefined {
-    return valueOf(this, COUNTRY, (value) => printable(value.trim().toUpperCase()));
+    return (this.#country ??= valueOf(this, COUNTRY, (value) => printable(value.trim().toUpperCase())));
   }
 
   get key(): string {

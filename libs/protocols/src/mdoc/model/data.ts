@@ -60,9 +60,13 @@ export interface Element<Value = ElementValue> {
 }
 
 export function elementsOf<Value>(nameSpaces: NameSpaces<Value> | undefined): Element<Value>[] {
-  return Object.entries(nameSpaces ?? {}).flatMap(([nameSpace, elements]) =>
-    Object.entries(elements).map(([identifier, value]) => ({ nameSpace, identifier, value })),
-  );
+  const all: Element<Value>[] = [];
+  for (const [nameSpace, elements] of Object.entries(nameSpaces ?? {})) {
+    for (const [identifier, value] of Object.entries(elements)) {
+      all.push({ nameSpace, identifier, value });
+    }
+  }
+  return all;
 }
 
 /** `Object.fromEntries` makes even `__proto__` an ordinary member. */

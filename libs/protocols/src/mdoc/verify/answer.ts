@@ -119,7 +119,7 @@ export function answerRequest(disclosure: Disclosure, request: DocumentRequest |
   }
   const asked = elementsOf(request.nameSpaces);
   const replies = asked.map((element) => replyTo(element, disclosure));
-  const kept = new Set(replies.flatMap(({ element }) => element ?? []));
+  const kept = new Set(replies.map(({ element }) => element).filter((element) => element !== undefined));
   const errors = disclosure.errors.filter((error) => asked.some((element) => isSame(element, error)));
   const dropped = returned - kept.size;
   return {

@@ -35,8 +35,13 @@ function matchDigest({ nameSpace, bytes, content }: ReceivedItem, mso: Mso, algo
   return signed === undefined ? 'unlisted' : equals(signed) ? 'matches' : 'differs';
 }
 
-const elementOf = ({ nameSpace, content }: ReceivedItem): Element<CborItem>[] =>
-  content instanceof FormatError ? [] : [{ nameSpace, identifier: content.identifier, value: content.value }];
+function elementsIn(items: readonly ReceivedItem[]): Element<CborItem>[] {
+  return items
+    .map(({ nameSpace, content }) =>
+      content instanceof FormatError ? undefined : { nameSpace, identifier: content.identifier, value: content.value },
+    )
+    .filter((element) => element !== undefined);
+}
 
 /** With two values for one element, the holder could choose which one a careless reader takes (§8.3.2.1.2.2). */
 function repeated(elements: readonly Element<CborItem>[]): Element<CborItem>[] {
@@ -49,7 +54,7 @@ function describeAltered(items: readonly ReceivedItem[]): string {
   const unreadable = items.map(({ content }) => content).find((content) => content instanceof FormatError);
   return unreadable
     ? `An element cannot be read, and is not what the issuer signed: ${unreadable.message}`
-    : `Not what the issuer signed: ${elementNames(items.flatMap(elementOf))}`;
+    : `Not what the issuer signed: ${elementNames(elementsIn(items))}`;
 }
 
 export function checkDataIntegrity({ docType, mso, items }: ReceivedDocument): Integrity {
@@ -66,7 +71,7 @@ export function checkDataIntegrity({ docType, mso, items }: ReceivedDocument): I
   for (const item of items) {
     found[matchDigest(item, mso, algorithm)].push(item);
   }
-  const matching = found.matches.flatMap(elementOf);
+  const matching = elementsIn(found.matches);
   const twice = repeated(matching);
   const warnings = found.matches.flatMap(({ content }) =>
     content instanceof FormatError
@@ -78,7 +83,7 @@ export function checkDataIntegrity({ docType, mso, items }: ReceivedDocument): I
     return { ...rest, outcome: failed('hash-mismatch', describeAltered(found.differs)) };
   }
   if (found.unlisted.length > 0) {
-    const names = elementNames(found.unlisted.flatMap(elementOf));
+    const names = elementNames(elementsIn(found.unlisted));
     return { ...rest, outcome: failed('element-not-signed', `The MSO has no digest in that namespace for: ${names}`) };
   }
   return twice.length > 0

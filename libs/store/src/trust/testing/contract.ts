@@ -49,6 +49,16 @@ export function snapshotContract(newPlace: () => Promise<Place>): void {
     return { place, snapshots: await place.open() };
   }
 
+  it('tells another process which status lists are wanted, apart from the statuses of sources', async () => {
+    const { place, snapshots } = await setUp();
+    const list = { uri: 'https://issuer.test/status/1', iaca: 'AB' };
+    await snapshots.wanted.note(list, new Date());
+    const other = await place.open({ alone: true });
+    expect([await other.wanted.current(new Date()), (await other.statuses()).size]).toEqual([[list], 0]);
+    expect(await other.wanted.current(new Date(Date.now() + 92 * 86_400_000))).toEqual([]);
+    expect(await other.wanted.current(new Date())).toEqual([]);
+  });
+
   it('gives another process what was published, and leaves earlier snapshots as they were', async () => {
     const { place, snapshots } = await setUp();
     expect((await snapshots.latest()).store.snapshot).toBeUndefined();
