@@ -71,7 +71,7 @@ async function allowOnly(issuer: ServerScenarios | undefined, folder: string): P
   return { serverRetrievalFile, mdocRequestsFile };
 }
 
-async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
+export async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
   for await (const keys of redis.scanStream({ match: `${prefix}:*`, count: 1000 }) as AsyncIterable<string[]>) {
     if (keys.length > 0) {
       await redis.del(keys);
@@ -111,7 +111,16 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
   const bus = await openDemoBus(config, topics, logger, defer);
   const [gate, desk] = [new VirtualReader('demo-gate'), new VirtualReader('demo-desk')];
   const credentials = await enrolAgent(stores, { agentId: AGENT_ID, readerIds: [gate.id, desk.id] });
-  const gateway = await startGateway({ config, bus, stores, trust: () => trust, logger, http, batching, issuerNetwork });
+  const gateway = await startGateway({
+    config,
+    bus,
+    stores,
+    trust: () => trust,
+    logger,
+    http,
+    batching,
+    issuerNetwork,
+  });
   defer(() => gateway.stop());
   const agent = new ReaderAgent({ bus, topics, credentials, readers: [gate, desk], logger });
   defer(() => agent.stop());
