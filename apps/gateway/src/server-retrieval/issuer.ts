@@ -6,7 +6,7 @@ import type { OidcClientStore } from '#store';
 import { type CallOptions, IssuerCall, type Route } from './call.js';
 import { type IssuerSettings, comparableUrl } from './issuers.js';
 import type { OidcProvider } from './oidc.js';
-import { TLS_PROFILE } from './tls.js';
+import { IACA_CURVES, TLS_PROFILE } from './tls.js';
 import { retrieveByWebApi } from './webapi.js';
 
 const ADDRESS_LIFE_MS = 10_000;
@@ -45,7 +45,7 @@ export class Issuer {
     const transport = await openInspectingTransport({
       ...TLS_PROFILE,
       ...settings.tls,
-      ...(settings.tlsTrust === 'iaca' && { ca: [] }),
+      ...(settings.tlsTrust === 'iaca' && { ca: [], ecdhCurve: IACA_CURVES }),
     });
     const resolver = sharingLookups(outbound.resolver ?? systemResolver);
     const provider = oidc === undefined ? undefined : new (await import('./oidc.js')).OidcProvider(oidc, clients);

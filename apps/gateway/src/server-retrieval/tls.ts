@@ -12,7 +12,9 @@ import { type AbortReason, iacaNameOf, isAmongIacas } from '#protocols';
 import type { TlsPeer } from '#runtime';
 import type { IssuerSettings } from './issuers.js';
 
-/** Tables 23 and 24, and the curves of RFC 8422 §5.1.1. TLS 1.2 also needs those of Table B.5's keys listed. */
+const CURVES = 'X25519:P-256:P-384:P-521:X448';
+
+/** Tables 23 and 24, and the curves of RFC 8422 §5.1.1. */
 export const TLS_PROFILE: SecureContextOptions = {
   minVersion: 'TLSv1.2',
   ciphers: [
@@ -23,8 +25,11 @@ export const TLS_PROFILE: SecureContextOptions = {
     'ECDHE-ECDSA-AES256-GCM-SHA384',
     'ECDHE-ECDSA-CHACHA20-POLY1305',
   ].join(':'),
-  ecdhCurve: 'X25519:P-256:P-384:P-521:X448:brainpoolP256r1:brainpoolP384r1:brainpoolP512r1',
+  ecdhCurve: CURVES,
 };
+
+/** TLS 1.2 needs the curve of the server's key listed, and Table B.5 allows brainpool. */
+export const IACA_CURVES = `${CURVES}:brainpoolP256r1:brainpoolP384r1:brainpoolP512r1`;
 
 export interface TlsCircumstances {
   readonly host: string;

@@ -22,7 +22,17 @@ const IDLE_MS = 30_000;
 const HANDSHAKE_MS = 10_000;
 const MAX_CHAIN = 8;
 
-function chainOf(socket: TLSSocket): Buffer[] {
+/** `getPeerCertificate` crashes Node 24 on a curve without a NIST name, so a stranger's certificates never reach it. */
+function sentChainOf(socket: TLSSocket): Buffer[] {
+  const chain: Buffer[] = [];
+  for (let link = socket.getPeerX509Certificate(); link && chain.length < MAX_CHAIN; link = link.issuerCertificate) {
+    chain.push(link.raw);
+  }
+  return chain;
+}
+
+/** With the root from `ca`. Node has read an accepted chain in this way already, for its host name. */
+function acceptedChainOf(socket: TLSSocket): Buffer[] {
   const chain: Buffer[] = [];
   let link = socket.getPeerCertificate(true) as Partial<DetailedPeerCertificate> | undefined;
   for (; link?.raw && !chain.includes(link.raw) && chain.length < MAX_CHAIN; link = link.issuerCertificate) {
@@ -115,7 +125,7 @@ export class InspectingTransport {
       socket.once('OCSPResponse', (response: Buffer | null | undefined) => (staple = response ?? undefined));
       socket.once('secureConnect', () => {
         const ordinaryFault = socket.authorized ? undefined : String(socket.authorizationError);
-        const peer = { chain: chainOf(socket), staple, ordinaryFault };
+        const peer = { chain: (socket.authorized ? acceptedChainOf : sentChainOf)(socket), staple, ordinaryFault };
         this.#peers.set(socket, peer);
         resolve(peer);
       });

@@ -82,7 +82,8 @@ export class SpecimenIssuerServer {
   static async start(issuer: MdocIssuer, options: IssuerServerOptions = {}): Promise<SpecimenIssuerServer> {
     const { host = 'issuer.specimen.invalid', certificate = issueTlsServer(issuer, host), staple, tls } = options;
     const responder = issueOcspSigner(issuer);
-    const server = createServer({ ...pemOf(certificate), ...tls });
+    // With Node 24's default groups it can ask for a second ClientHello, and then leaves out the staple.
+    const server = createServer({ ...pemOf(certificate), ecdhCurve: 'X25519:P-256:P-384:P-521', ...tls });
     server.on('OCSPRequest', (_certificate, _issuer, done: (error: null, response: Buffer | null) => void) => {
       done(null, staple === undefined ? issueOcspResponse(issuer.iaca, certificate, { responder }) : staple);
     });
