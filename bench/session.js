@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TrustStore } from '#pki';
 import { loadConfig, silentLogger as logger } from '#runtime';
 import { createSpecimenPki, issuePassport } from '#specimens';
-import { withStage } from '../dist/apps/cli/src/commands/demo-stage.js';
+import { withStage } from '../dist/apps/cli/src/commands/demo/stage.js';
 
 const DELAYS_MS = [0, 20, 100];
 const WARM_UP = 10;

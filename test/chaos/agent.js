@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { connectKafkaBus, parseAgentCredentials, topicsFor } from '#messaging';
 import { ReaderAgent, VirtualReader } from '#reader-agent';
 import { createLogger } from '#runtime';
-import { loadSpecimens } from '../../dist/apps/cli/src/commands/specimens-folder.js';
+import { loadSpecimens } from '../../dist/apps/cli/src/commands/specimens/folder.js';
 import { seeded } from './random.js';
 
 const [credentialsFile, specimensFolder, life] = process.argv.slice(2);

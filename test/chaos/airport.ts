@@ -12,7 +12,7 @@ import { formatAgentCredentials } from '#messaging';
 import { loadConfig } from '#runtime';
 import { createSpecimenPki, issuePassport } from '#specimens';
 import { openStores } from '#store';
-import { formatSpecimen } from '../../apps/cli/src/commands/specimens-format.js';
+import { formatSpecimen } from '../../apps/cli/src/commands/specimens/format.js';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch } from '../support/command.js';
 

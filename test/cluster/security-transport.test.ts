@@ -14,7 +14,7 @@ import { connectKafkaBus, kafkaAccess, topicsFor } from '#messaging';
 import { loadConfig, silentLogger as logger } from '#runtime';
 import { createSpecimenPki, issuePassport } from '#specimens';
 import { connectRedis } from '#store';
-import { formatSpecimen } from '../../apps/cli/src/commands/specimens-format.js';
+import { formatSpecimen } from '../../apps/cli/src/commands/specimens/format.js';
 import { followRenewals, readServerIdentity } from '../../apps/gateway/src/http/tls.js';
 import { eventually } from '../../apps/gateway/src/testing/stores.js';
 import { createClient, protocolError } from '../../libs/messaging/src/bus/kafka/client.js';

@@ -9,9 +9,9 @@ import { MdocConnection, REQUEST_PROFILES, inspectMdoc } from '#protocols';
 import { loadConfig } from '#runtime';
 import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES, createMdocScenarios } from '#specimens';
 import { openStores } from '#store';
-import { endedAsExpected } from '../../apps/cli/src/commands/demo-run.js';
-import { createSpecimens, loadSpecimens } from '../../apps/cli/src/commands/specimens-folder.js';
-import { parseSpecimen } from '../../apps/cli/src/commands/specimens-format.js';
+import { endedAsExpected } from '../../apps/cli/src/commands/demo/run.js';
+import { createSpecimens, loadSpecimens } from '../../apps/cli/src/commands/specimens/folder.js';
+import { parseSpecimen } from '../../apps/cli/src/commands/specimens/format.js';
 import { jsonLines, launch, succeed } from '../support/command.js';
 import { api } from '../support/deployment.js';
 

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, it } from '@jest/globals';
 import { FormatError, encodeTlv } from '#pki';
 import { createSpecimenPki, issuePassport } from '#specimens';
-import { runInspect } from '../../apps/cli/src/commands/inspect-file.js';
-import { runVerifyPassport } from '../../apps/cli/src/commands/verify-passport.js';
+import { runInspect } from '../../apps/cli/src/commands/inspect/file.js';
+import { runVerifyPassport } from '../../apps/cli/src/commands/verify/passport.js';
 import { UsageError } from '../../apps/cli/src/exit.js';
 import { idgate } from '../support/offline-cli.js';
 

@@ -6,7 +6,7 @@ import { ReaderAgent, VirtualReader } from '#reader-agent';
 import { silentLogger } from '#runtime';
 import { MdocHolder, SpecimenWallet, createMdocIssuer } from '#specimens';
 import { TrustStore } from '#pki';
-import { grantFrom } from '../../apps/cli/src/commands/key-run.js';
+import { grantFrom } from '../../apps/cli/src/commands/key/run.js';
 import { startIssuer } from '../../apps/gateway/src/testing/issuer.js';
 import { PERSONAL, passport, pki, scan, slowChip, startRig } from '../../apps/gateway/src/testing/rig.js';
 import { eventually } from '../../apps/gateway/src/testing/stores.js';

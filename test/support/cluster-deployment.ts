@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseAgentCredentials, topicsFor } from '#messaging';
 import { createSpecimenPki } from '#specimens';
-import { formatSpecimen } from '../../apps/cli/src/commands/specimens-format.js';
+import { formatSpecimen } from '../../apps/cli/src/commands/specimens/format.js';
 import { jsonLines, launch, succeed } from './command.js';
 import { READERS, extraSpecimens } from './deployment.js';
 import { connectTestBus, services, uniquePrefix } from './services.js';

@@ -8,7 +8,7 @@ import { ReaderAgent, VirtualReader } from '#reader-agent';
 import { loadConfig, silentLogger as logger } from '#runtime';
 import { createScenarios, createSpecimenPki } from '#specimens';
 import { openStores } from '#store';
-import { obey } from '../../apps/cli/src/commands/reader-agent-virtual.js';
+import { obey } from '../../apps/cli/src/commands/reader-agent/virtual.js';
 import { type Deployment, READERS, extraSpecimens } from './deployment.js';
 
 /** Agent, bus and gateway in this process, on a data folder. */

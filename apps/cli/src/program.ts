@@ -1,16 +1,16 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { addAgentCommand } from './commands/agent.js';
-import { addAuditCommand } from './commands/audit.js';
-import { addDemoCommand } from './commands/demo.js';
-import { addInspectCommand } from './commands/inspect.js';
-import { addTrustCommands } from './commands/trust.js';
-import { addKeyCommand } from './commands/key.js';
-import { addLoadCommand } from './commands/load.js';
-import { addReaderAgentCommand } from './commands/reader-agent.js';
-import { addServeCommands } from './commands/serve.js';
-import { addSpecimensCommand } from './commands/specimens.js';
-import { addVerifyCommand } from './commands/verify.js';
+import { addAgentCommand } from './commands/agent/command.js';
+import { addAuditCommand } from './commands/audit/command.js';
+import { addDemoCommand } from './commands/demo/command.js';
+import { addInspectCommand } from './commands/inspect/command.js';
+import { addTrustCommands } from './commands/trust/command.js';
+import { addKeyCommand } from './commands/key/command.js';
+import { addLoadCommand } from './commands/load/command.js';
+import { addReaderAgentCommand } from './commands/reader-agent/command.js';
+import { addServeCommands } from './commands/serve/command.js';
+import { addSpecimensCommand } from './commands/specimens/command.js';
+import { addVerifyCommand } from './commands/verify/command.js';
 
 const { version } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, it } from '@jest/globals';
 import { TrustStore, parseCertificate, unwrapInput } from '#pki';
 import { tokensOfEngagement } from '#protocols';
-import { startSpecimenIssuer } from '../../../../cli/src/commands/specimens-issuer.js';
+import { startSpecimenIssuer } from '../../../../cli/src/commands/specimens/issuer.js';
 import { pemOf } from '../../../../../libs/specimens/src/mdoc/server/certificates.js';
 import { loadIssuers } from '../issuers.js';
 import { IACA, faults, issuer } from './bench.js';
