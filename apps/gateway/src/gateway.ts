@@ -115,7 +115,7 @@ class Gateway implements RunningGateway {
 
     this.stores = stores;
     this.#link = link;
-    this.#audit = new AuditChores(config, stores.audit, live.deliveries, auditor, logger);
+    this.#audit = new AuditChores(config, stores.audit, live.deliveries, auditor, context);
     this.#dropped = new BoundedAudit('event.dropped', auditor, metrics.droppedEvents, logger);
     this.#refusals = new BoundedAudit('credential.refused', auditor, metrics.refusedCredentials, logger);
     this.#outcomes = new Outcomes(context, auditor, (result, span) => link.publishResult(result, span?.traceparent));
@@ -127,8 +127,8 @@ class Gateway implements RunningGateway {
     this.verifications = new Verifications(context, auditor, (result) => {
       tasks.run('A result could not be published', link.publishResult(result));
     });
-    this.retrievals = new Retrievals(context, auditor, (result) => {
-      tasks.run('A retrieved result could not be published', link.publishResult(result));
+    this.retrievals = new Retrievals(context, auditor, (result, span) => {
+      tasks.run('A retrieved result could not be published', link.publishResult(result, span.traceparent));
     });
     this.health = new Health({
       'the store': () => live.events.resume(),

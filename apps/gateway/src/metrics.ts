@@ -1,5 +1,6 @@
 import type { Counter, Histogram, Meter, UpDownCounter } from '@opentelemetry/api';
 import type { DroppedEvent } from '#messaging';
+import type { ResultCodes } from './audit/records.js';
 
 export interface Metrics {
   readonly results: Counter;
@@ -10,6 +11,8 @@ export interface Metrics {
   readonly refusedCredentials: Counter;
   readonly auditFailures: Counter;
   readonly auditDuration: Histogram;
+  readonly forgedRecords: Counter;
+  readonly webhookDeliveries: Counter;
   readonly requestDuration: Histogram;
 }
 
@@ -45,6 +48,8 @@ export function createMetrics(meter: Meter): Metrics {
       unit: 's',
       advice: { explicitBucketBoundaries: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10] },
     }),
+    forgedRecords: meter.createCounter('idgate.audit.forged', { description: 'Records that checkpoints call forged' }),
+    webhookDeliveries: meter.createCounter('idgate.webhook.deliveries', { description: 'Attempts, by outcome' }),
     requestDuration: meter.createHistogram('idgate.http.request.duration.seconds', {
       description: 'Time to answer an HTTP request, by route and status',
       ...SECONDS,
@@ -53,8 +58,20 @@ export function createMetrics(meter: Meter): Metrics {
   // Prometheus sees no increase in a series that first appears at 1, so those that alerts count start at 0.
   metrics.activeSessions.add(0);
   metrics.auditFailures.add(0);
+  metrics.forgedRecords.add(0);
+  for (const outcome of ['delivered', 'failed', 'abandoned']) {
+    metrics.webhookDeliveries.add(0, { outcome });
+  }
   for (const cause of DROP_CAUSES) {
     metrics.droppedEvents.add(0, { cause });
   }
   return metrics;
+}
+
+/** An undefined reason would be served as `reason=""`, which to Prometheus repeats the series that has no reason. */
+export function countResult(
+  { results }: Pick<Metrics, 'results'>,
+  { origin, kind, verdict, reason }: Pick<ResultCodes, 'origin' | 'kind' | 'verdict' | 'reason'>,
+): void {
+  results.add(1, { origin, kind, verdict, ...(reason && { reason }) });
 }

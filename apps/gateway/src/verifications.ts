@@ -3,6 +3,7 @@ import { type Result, passportFilesFrom, verifyPassport } from '#protocols';
 import type { Auditor } from './audit/auditor.js';
 import { type ResultCodes, type Source, auditRecord, codesOf } from './audit/records.js';
 import { type MdocPresentation, verifyPresentation } from './mdoc-presentation.js';
+import { countResult } from './metrics.js';
 import { profileNamed } from './profiles.js';
 import { Refusal } from './refusal.js';
 import type { SessionContext } from './sessions/context.js';
@@ -42,8 +43,7 @@ export class Verifications {
     // An mdoc that was read elsewhere comes with no word on what its holder was told would be retained.
     const pseudonym = result.kind === 'mdoc' ? undefined : this.auditor.pseudonymOf(result);
     await this.auditor.write(auditRecord('verification.ended', { ...codes, ...pseudonym }));
-    const { kind, verdict, reason } = result;
-    this.context.metrics.results.add(1, { origin: 'files', kind, verdict, ...(reason && { reason }) });
+    countResult(this.context.metrics, codes);
     this.publish(codes);
     return result;
   }

@@ -1,6 +1,7 @@
 // The audit log's work that no passenger waits for.
 import type { Config, Logger } from '#runtime';
 import { type AuditLog, type DeliveryStore, applyRetention, isCheckpoint } from '#store';
+import type { Metrics } from '../metrics.js';
 import { type Tasks, within } from '../timing.js';
 import type { Auditor } from './auditor.js';
 import { type Destination, Relay } from './relay.js';
@@ -12,17 +13,39 @@ const STOP_MS = 3000;
 /** The gateway that writes one of these publishes it there and then. */
 const PUBLISHED_AT_ONCE = /^(session\.ended|verification\.ended|event\.dropped|credential\.refused)/;
 
+interface Observers {
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
 /** Checkpoints, and the records of commands, which write to the store alone so that they work while Kafka is down. */
-function auditTopic(auditor: Auditor, logger: Logger): Destination {
+function auditTopic(auditor: Auditor, { logger, metrics }: Observers): Destination {
   return {
     id: 'audit-topic',
     startsAt: 'oldest',
     wants: ({ type }) => !PUBLISHED_AT_ONCE.test(type),
     deliver(entry) {
       if (isCheckpoint(entry) && entry.forged) {
+        metrics.forgedRecords.add(entry.forged.length);
         logger.error({ records: entry.forged }, 'The audit log has forged records. Run `idgate audit verify`');
       }
       return auditor.ensurePublished(entry);
+    },
+  };
+}
+
+/** No label names the receiver, whose URL is confidential. */
+function counted(webhook: Destination, { webhookDeliveries }: Metrics): Destination {
+  return {
+    ...webhook,
+    async deliver(entry) {
+      await webhook.deliver(entry);
+      webhookDeliveries.add(1, { outcome: 'delivered' });
+    },
+    async givesUp(entry, attempts) {
+      const givenUp = (await webhook.givesUp?.(entry, attempts)) ?? false;
+      webhookDeliveries.add(1, { outcome: givenUp ? 'abandoned' : 'failed' });
+      return givenUp;
     },
   };
 }
@@ -37,10 +60,11 @@ export class AuditChores {
     private readonly log: AuditLog,
     deliveries: DeliveryStore,
     private readonly auditor: Auditor,
-    logger: Logger,
+    observers: Observers,
   ) {
-    this.#topic = new Relay(log, deliveries, auditTopic(auditor, logger), logger);
-    this.#webhooks = webhooks(config, auditor, log.keys).map((webhook) => new Relay(log, deliveries, webhook, logger));
+    const relay = (destination: Destination): Relay => new Relay(log, deliveries, destination, observers.logger);
+    this.#topic = relay(auditTopic(auditor, observers));
+    this.#webhooks = webhooks(config, auditor, log.keys).map((webhook) => relay(counted(webhook, observers.metrics)));
   }
 
   /** Before the first session, so that a new webhook misses none. */

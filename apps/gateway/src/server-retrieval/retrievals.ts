@@ -1,9 +1,10 @@
 import { FormatError } from '#pki';
 import { Aborted, type Result, type ServerMethod, type ServerToken, tokensOfEngagement } from '#protocols';
-import { endWithVerdict, startSpan } from '#runtime';
+import { type Span, endWithVerdict, inSpan, startSpan, traceFields } from '#runtime';
 import type { Auditor } from '../audit/auditor.js';
 import { type ResultCodes, type Source, auditRecord, codesOf } from '../audit/records.js';
 import { requestNamed } from '../mdoc-setup.js';
+import { countResult } from '../metrics.js';
 import { profileNamed } from '../profiles.js';
 import { Refusal } from '../refusal.js';
 import type { SessionContext } from '../sessions/context.js';
@@ -38,7 +39,7 @@ export class Retrievals {
   constructor(
     private readonly context: SessionContext,
     private readonly auditor: Auditor,
-    private readonly publish: (result: ResultCodes) => void,
+    private readonly publish: (result: ResultCodes, span: Span) => void,
   ) {}
 
   retrieve(order: RetrievalOrder): Promise<Result> {
@@ -53,7 +54,7 @@ export class Retrievals {
   }
 
   async #retrieve(order: RetrievalOrder): Promise<Result> {
-    const { config, mdoc, proxy, trust, clock, metrics } = this.context;
+    const { config, mdoc, proxy, trust, clock, metrics, logger } = this.context;
     const { keyId, group, request: name = config.mdocRequest } = order;
     const [request, tokens, profile] = [
       requestNamed(mdoc, name),
@@ -66,15 +67,17 @@ export class Retrievals {
       cancelled.abort(new Aborted('cancelled'));
     };
     order.signal?.addEventListener('abort', cancel);
-    const span = startSpan('retrieval');
+    const span = startSpan('retrieval', undefined, { attributes: { 'idgate.document.kind': 'mdoc' } });
     try {
       const circumstances = { trust: trust(), clock, signal: cancelled.signal, span };
       const result = await proxy.retrieve(tokens, { ...circumstances, request, profile, tokenFrom: 'caller' });
       const codes = codesOf(result, { origin: 'api', keyId, group, request: name });
-      await this.auditor.write(auditRecord('verification.ended', codes));
-      metrics.results.add(1, { origin: 'api', kind: result.kind, verdict: result.verdict, reason: result.reason });
-      this.publish(codes);
-      endWithVerdict(span, { resultId: result.id, verdict: result.verdict, reason: result.reason });
+      await inSpan(span, 'audit', () => this.auditor.write(auditRecord('verification.ended', codes)));
+      countResult(metrics, codes);
+      this.publish(codes, span);
+      const outcome = { resultId: result.id, verdict: result.verdict, reason: result.reason };
+      logger.info({ ...outcome, ...traceFields(span) }, 'Retrieval ended');
+      endWithVerdict(span, outcome);
       return result;
     } finally {
       span.end('failed');

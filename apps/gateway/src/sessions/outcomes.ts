@@ -2,6 +2,7 @@ import { type AbortReason, Aborted, type Result, abortedResult } from '#protocol
 import { type Span, inSpan, traceFields } from '#runtime';
 import type { Auditor } from '../audit/auditor.js';
 import { type ResultCodes, type Summary, auditRecord, codesOf, restoredFrom, summaryOf } from '../audit/records.js';
+import { countResult } from '../metrics.js';
 import { within } from '../timing.js';
 import type { SessionContext, StoredSession } from './context.js';
 
@@ -79,7 +80,7 @@ export class Outcomes {
   #count({ id, kind, verdict, reason, stats }: Summary, { origin, readerId }: StoredSession, span?: Span): void {
     const { metrics, logger } = this.context;
     span?.set({ 'idgate.document.kind': kind });
-    metrics.results.add(1, { origin, kind, verdict, ...(reason && { reason }) });
+    countResult(metrics, { origin, kind, verdict, reason });
     if (verdict !== 'aborted') {
       metrics.sessionDuration.record(stats.durationMs / 1000, { kind });
       metrics.roundTrips.record(stats.roundTrips, { kind });
