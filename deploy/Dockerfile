@@ -3,16 +3,18 @@ FROM node:24-bookworm-slim AS build
 WORKDIR /build
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
-COPY tsconfig.json ./
+COPY tsconfig.json LICENSE ./
 COPY bin bin
 COPY libs libs
 COPY apps apps
-RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+# COPY keeps a checkout's modes, and under a strict umask those would shut out the image's user.
+RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund \
+    && chmod -R a+rX package.json LICENSE bin
 
 FROM node:24-bookworm-slim
 LABEL org.opencontainers.image.title="idgate" org.opencontainers.image.licenses="Apache-2.0"
 # The code belongs to root, so the process cannot change it.
-COPY --from=build /build/package.json /opt/idgate/
+COPY --from=build /build/package.json /build/LICENSE /opt/idgate/
 COPY --from=build /build/node_modules /opt/idgate/node_modules
 COPY --from=build /build/bin /opt/idgate/bin
 COPY --from=build /build/dist /opt/idgate/dist

@@ -37,7 +37,10 @@ x-gateway: &gateway
     <<: [*bus, *store]
     IDGATE_SECRET_FILE: /etc/idgate/secret
   volumes: ['secrets:/etc/idgate:ro']
+  # Compose stops services in the reverse of this order, so a gateway's last spans still reach the collector.
   depends_on:
+    collector: { condition: service_started }
+    redis: { condition: service_healthy }
     kafka: { condition: service_healthy }
     setup: { condition: service_completed_successfully }
   healthcheck:

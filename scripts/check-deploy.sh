@@ -83,6 +83,8 @@ check_chart() {
     helm template airport "$chart" --values "$values" --set podMonitor.enabled=false >"$scratch/rendered.yaml"
     kubernetes-validate --strict "$scratch/rendered.yaml"
   done
+  "${least[@]}" --set-json settings.OTEL_TRACES_SAMPLER_ARG=0.1 >"$scratch/rendered.yaml"
+  grep -qF '"OTEL_TRACES_SAMPLER_ARG", value: "0.1"' "$scratch/rendered.yaml"
   refuses 'secret.name is required' "${least[@]}" --set secret.name=
   refuses 'kafka.brokers is required' "${least[@]}" --set-json 'kafka.brokers=[]'
   refuses 'is set by the chart' "${least[@]}" --set settings.IDGATE_SECRET=in-the-open

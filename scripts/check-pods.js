@@ -6,6 +6,12 @@ import { dirname, join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { loadConfig } from '#runtime';
 
+const SECRETS = {
+  'redis-url': 'redis://redis:6379',
+  'webhook-urls': 'https://receiver.example/hook',
+  'webhook-secret': `whsec_${Buffer.alloc(32, 1).toString('base64')}`,
+};
+
 const documents = parseAllDocuments(readFileSync(process.argv[2], 'utf8')).map((document) => document.toJS());
 const pods = documents.filter((document) => document?.kind === 'Deployment').map(({ spec }) => spec.template.spec);
 assert.equal(pods.length, 2);
@@ -18,7 +24,7 @@ for (const { containers, volumes } of pods) {
       for (const { key, path } of volumes.find((volume) => volume.name === name).secret?.items ?? []) {
         const file = join(root, mountPath, path);
         mkdirSync(dirname(file), { recursive: true });
-        writeFileSync(file, key === 'redis-url' ? 'redis://redis:6379' : key.padEnd(64, '0123456789abcdef'));
+        writeFileSync(file, SECRETS[key] ?? key.padEnd(64, '0123456789abcdef'));
       }
     }
     const settings = env.map(({ name, value }) => [name, value.startsWith('/') ? join(root, value) : value]);

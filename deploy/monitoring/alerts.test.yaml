@@ -12,6 +12,10 @@ tests:
       - { series: 'idgate_ready{job="idgate-gateway",instance="b"}', values: 0x90 }
       - { series: 'idgate_dependency_up{dependency="store"}', values: 1x90 }
       - { series: 'idgate_audit_failures_total', values: 3x90 }
+      - { series: 'idgate_audit_forged_total', values: 0x90 }
+      - { series: 'idgate_webhook_deliveries_total{outcome="delivered"}', values: 0+100x90 }
+      - { series: 'idgate_webhook_deliveries_total{outcome="failed"}', values: 3x90 }
+      - { series: 'idgate_results_total{verdict="aborted",reason="overloaded"}', values: 9x90 }
       - { series: 'idgate_readers{state="offline"}', values: 1x90 }
       - { series: 'idgate_readers{state="idle"}', values: 19x90 }
       - { series: 'idgate_results_total{origin="reader",kind="passport",verdict="valid"}', values: 0+100x90 }
@@ -231,4 +235,65 @@ tests:
         eval_time: 70m
         exp_samples:
           - labels: 'ALERTS{alertname="IdgateEventLoopSlow",alertstate="firing",severity="warning",job="idgate-gateway",instance="a"}'
+            value: 1
+
+  - name: IdgateAuditForged
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_audit_forged_total', values: 0x50 1x40 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateAuditForged",alertstate="firing",severity="critical"}'
+            value: 1
+
+  - name: IdgateWebhooksFailing
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_webhook_deliveries_total{outcome="failed"}', values: 0+1x90 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateWebhooksFailing",alertstate="firing",severity="warning"}'
+            value: 1
+
+  - name: IdgateWebhooksAbandoned
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_webhook_deliveries_total{outcome="abandoned"}', values: 0x50 1x40 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateWebhooksAbandoned",alertstate="firing",severity="warning"}'
+            value: 1
+
+  - name: IdgateOverloaded
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_results_total{verdict="aborted",reason="overloaded"}', values: 0+3x90 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateOverloaded",alertstate="firing",severity="critical"}'
+            value: 1
+
+  - name: IdgateIssuersFailing
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_results_total{verdict="aborted",reason="issuer-tls-untrusted"}', values: 0+1x90 }
+      - { series: 'idgate_results_total{verdict="aborted",reason="issuer-not-allowed"}', values: 0+1x90 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateIssuersFailing",alertstate="firing",severity="warning",reason="issuer-tls-untrusted"}'
             value: 1

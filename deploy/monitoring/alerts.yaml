@@ -33,6 +33,47 @@ groups:
           summary: Audit records cannot be written
           description: No verdict is given without its record. Check Redis and Kafka.
 
+      - alert: IdgateAuditForged
+        expr: increase(idgate_audit_forged_total[1h]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Someone without the secret has written to the audit log
+          description: Export the log and run idgate audit verify, which names the records.
+
+      - alert: IdgateWebhooksFailing
+        expr: sum by (namespace) (increase(idgate_webhook_deliveries_total{outcome="failed"}[15m])) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Webhooks have been failing for some time
+          description: The results wait in the audit log. The log of a gateway names the receiver and the cause.
+
+      - alert: IdgateWebhooksAbandoned
+        expr: sum by (namespace) (increase(idgate_webhook_deliveries_total{outcome="abandoned"}[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: A receiver will never get some results
+          description: The webhook.abandoned audit records name them.
+
+      - alert: IdgateOverloaded
+        expr: sum by (namespace) (rate(idgate_results_total{reason="overloaded"}[2m])) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: Gateways keep turning documents away
+          description: One is at IDGATE_MAX_SESSIONS. Add a gateway, or raise the limit if it has CPU to spare.
+
+      - alert: IdgateIssuersFailing
+        expr: |
+          sum by (namespace, reason) (increase(idgate_results_total{
+            reason=~"issuer-(unreachable|timeout|busy|error|bad-response|endpoint-refused|tls-.*)"
+          }[10m])) > 5
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Server retrievals end as {{ $labels.reason }}
+          description: Their audit records and traces name the issuer.
+
       - alert: IdgateReadersOffline
         expr: |
           max by (namespace) (idgate_readers{state="offline"})

@@ -1,5 +1,5 @@
 // deploy/ and its page name only settings and commands that exist. scripts/check-deploy.sh checks its formats.
-import { readFileSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { expect, it } from '@jest/globals';
 import { parse } from 'yaml';
 import { buildProgram } from '../../apps/cli/src/program.js';
@@ -33,7 +33,7 @@ it('runs only commands and options that exist', () => {
     ...Object.values(services).flatMap(({ build, command }) => (build && command ? [command] : [])),
     JSON.parse(/^CMD (.*)/m.exec(read('deploy/Dockerfile'))[1]),
     ...[...text.matchAll(/"role" "([\w-]+)"/g)].map(([, role]) => [role]),
-    ...[...text.matchAll(/(?:^ {2}|env |-- |&& |Run |`)idgate ([a-z][^\n`.&]*\S*[^\n`&]*)/gm)].map(([, line]) =>
+    ...[...text.matchAll(/(?:^ {2}|env |-- |&& |Run |`)idgate ([a-z][^\n`&]*)/gm)].map(([, line]) =>
       line.replace(/\.$/, '').split(' '),
     ),
   ];
@@ -51,4 +51,26 @@ it('tests every alert, and documents it', () => {
 
 it('gives the chart the version of the package', () => {
   expect(parse(read('deploy/helm/idgate/Chart.yaml')).appVersion).toBe(JSON.parse(read('package.json')).version);
+});
+
+it('builds the image from files that the ignore file lets through, and ships the command and the licence', () => {
+  const copies = [...read('deploy/Dockerfile').matchAll(/^COPY (.*) \S+$/gm)].map(([, sources]) => sources.split(' '));
+  const given = copies.filter(([first]) => !first.startsWith('--from')).flat();
+  const allowed = read('deploy/Dockerfile.dockerignore').match(/(?<=^!).*/gm);
+  expect(given.toSorted()).toEqual(allowed.toSorted());
+  expect(given.filter((path) => !existsSync(path))).toEqual([]);
+  expect(copies.flat()).toEqual(expect.arrayContaining(['/build/LICENSE', '/build/bin', '/build/dist']));
+});
+
+it('kills no gateway before it has given up stopping by itself', () => {
+  const sources = readdirSync('apps/cli/src', { recursive: true }).filter((name) => /(?<!test)\.ts$/.test(name));
+  const seconds = (pattern: RegExp, within = text) => Number(pattern.exec(within)[1]);
+  const gatewayRun = sources
+    .map((name) => read(`apps/cli/src/${name}`))
+    .find((each) => /function runGateway/.test(each));
+  const limit = seconds(/STOP_LIMIT_MS = (\d+)_000;/, gatewayRun);
+  expect(seconds(/DRAIN_MS = (\d+)_000;/, read('apps/gateway/src/gateway.ts'))).toBeLessThan(limit);
+  expect(seconds(/stop_grace_period: (\d+)s/)).toBeGreaterThan(limit);
+  expect(seconds(/--stop-timeout (\d+)/)).toBeGreaterThan(limit);
+  expect(seconds(/terminationGracePeriodSeconds: (\d+)/) - seconds(/sleep, "(\d+)"/)).toBeGreaterThan(limit);
 });

@@ -27,7 +27,7 @@ settings: {}
 filesConfigMap: ''
 
 gateway:
-  # Up to 12, the partitions of the uplink, read documents.
+  # As many read documents as the uplink has partitions: 12, unless you have created it with more.
   replicas: 2
   # A kubernetes.io/tls Secret. With it, the port takes only TLS.
   tlsSecret: ''

@@ -27,7 +27,8 @@
   {{- /* trust-sync uses no Kafka, and would refuse a user name without its password. */ -}}
   {{- if or $isGateway (not (regexMatch "_(KAFKA|WEBHOOK)_" $setting)) -}}
     {{- /* Helm reads every number as a float, and would write a million as 1e+06. */ -}}
-    {{- $_ := set $env $setting (ternary (int64 $value) $value (kindIs "float64" $value)) -}}
+    {{- $isWhole := and (kindIs "float64" $value) (eq (floor $value) $value) -}}
+    {{- $_ := set $env $setting (ternary (int64 $value) $value $isWhole) -}}
   {{- end -}}
 {{- end -}}
 metadata:
