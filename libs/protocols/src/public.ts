@@ -1,0 +1,59 @@
+// `idgate/protocols`. What is here keeps working in every later release; index.ts is for idgate's own packages.
+
+// Results
+export { Aborted, PROFILES } from './index.js';
+export type {
+  AbortReason,
+  Check,
+  CheckId,
+  CheckStatus,
+  DocumentKind,
+  Profile,
+  Result,
+  Stats,
+  Verdict,
+  Warning,
+} from './index.js';
+
+// Travel documents
+export {
+  accessKeyFromCan,
+  accessKeyFromFields,
+  accessKeyFromMrz,
+  describeLdsFile,
+  inspectPassport,
+  localChannel,
+  parseMrz,
+  passportFilesFrom,
+  runBatch,
+  verifyPassport,
+} from './index.js';
+export type {
+  AccessKey,
+  BatchStep,
+  CardChannel,
+  InspectOptions,
+  Mrz,
+  PassportData,
+  PassportFiles,
+  PassportOptions,
+  Transmit,
+} from './index.js';
+
+// Mobile documents
+export {
+  MdocConnection,
+  REQUEST_PROFILES,
+  buildDeviceRequest,
+  describeEngagement,
+  describeMdocMessage,
+  inspectMdoc,
+  onlineTranscript,
+  openDcApiResponse,
+  parseReaderAuth,
+  parseRequestProfile,
+  splitByRetention,
+  verifyMdoc,
+} from './index.js';
+export type { FrameChannel, InspectMdocOptions, MdocData, MdocDocument, MdocOptions, RequestProfile } from './index.js';
+export type * from './mdoc/transport/drivers.js';
