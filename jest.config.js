@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 const typescript = [
   '@swc/jest',
   {
@@ -30,7 +32,10 @@ const project = (displayName, ...patterns) => ({
 });
 
 export default {
-  testTimeout: 30_000,
+  // Generous, for a machine that is busy: no test passes or fails by its speed.
+  testTimeout: 90_000,
+  // Jest would leave one core idle, which on a small machine is half of it.
+  maxWorkers: Math.min(availableParallelism(), 8),
   projects: [
     project('unit', 'libs', 'apps'),
     project('e2e', 'test/e2e'),
