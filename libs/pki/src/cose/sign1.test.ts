@@ -60,6 +60,23 @@ describe('COSE_Sign1', () => {
   });
 
   it.each([
+    [-9, 'ES256', 'P-256', 'brainpoolP256r1'],
+    [-51, 'ES384', 'P-384', 'brainpoolP384r1'],
+    [-52, 'ES512', 'P-521', 'brainpoolP512r1'],
+    [-265, 'ES256', 'brainpoolP256r1', 'P-256'],
+    [-266, 'ES384', 'brainpoolP320r1', 'brainpoolP384r1'],
+    [-267, 'ES384', 'brainpoolP384r1', 'P-384'],
+    [-268, 'ES512', 'brainpoolP512r1', 'P-521'],
+    [-19, 'EdDSA', 'ed25519', 'ed448'],
+    [-53, 'EdDSA', 'ed448', 'ed25519'],
+  ])('takes algorithm %i of RFC 9864 for %s on %s, and not on %s', (algorithm, name, ...curves) => {
+    const reasons = curves
+      .map((curve) => signer(name, curve))
+      .map((own) => verifyCoseSign1(parse(createCoseSign1(payload, { ...own, algorithm })), own.key).reason);
+    expect(reasons).toEqual([undefined, 'algorithm-key-mismatch']);
+  });
+
+  it.each([
     ['an unprotected algorithm', '', 'algorithm-unsupported'],
     ['an unknown critical parameter', 'a2 0126 02811863', 'critical-header-unknown'],
     ['a protected header that is not the shortest', 'b90001 0126', undefined],

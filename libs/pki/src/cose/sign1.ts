@@ -32,6 +32,16 @@ const ALGORITHMS = new Map<number | bigint, { readonly signature: SignatureAlgor
   [CoseAlgorithm.ES384, { signature: ecdsa('sha384'), keys: ['P-384', 'brainpoolP320r1', 'brainpoolP384r1'] }],
   [CoseAlgorithm.ES512, { signature: ecdsa('sha512'), keys: ['P-521', 'brainpoolP512r1'] }],
   [CoseAlgorithm.EdDSA, { signature: { scheme: 'eddsa' }, keys: ['ed25519', 'ed448'] }],
+  // RFC 9864 deprecates those four for these, each of which names its curve.
+  [-9, { signature: ecdsa('sha256'), keys: ['P-256'] }],
+  [-51, { signature: ecdsa('sha384'), keys: ['P-384'] }],
+  [-52, { signature: ecdsa('sha512'), keys: ['P-521'] }],
+  [-265, { signature: ecdsa('sha256'), keys: ['brainpoolP256r1'] }],
+  [-266, { signature: ecdsa('sha384'), keys: ['brainpoolP320r1'] }],
+  [-267, { signature: ecdsa('sha384'), keys: ['brainpoolP384r1'] }],
+  [-268, { signature: ecdsa('sha512'), keys: ['brainpoolP512r1'] }],
+  [-19, { signature: { scheme: 'eddsa' }, keys: ['ed25519'] }],
+  [-53, { signature: { scheme: 'eddsa' }, keys: ['ed448'] }],
 ]);
 
 export interface CoseSign1 {
@@ -106,7 +116,7 @@ export function verifyCoseSign1(message: CoseSign1, key: PublicKey, detachedPayl
   const label = message.protectedHeader.get(CoseHeader.Algorithm);
   const algorithm = label?.type === 'integer' ? ALGORITHMS.get(label.value) : undefined;
   if (algorithm === undefined) {
-    return failure('algorithm-unsupported', 'the protected header names none of ES256, ES384, ES512 and EdDSA');
+    return failure('algorithm-unsupported', 'the protected header names no known form of ECDSA or EdDSA');
   }
   const keyKind = key.type === 'ec' ? key.curve.name : key.type;
   if (!algorithm.keys.includes(keyKind)) {
