@@ -59,6 +59,25 @@ export interface Element<Value = ElementValue> {
   readonly value: Value;
 }
 
+/** Elements by namespace and identifier. A stranger chooses how many there are, so they are never compared in pairs. */
+export class ElementSet {
+  private readonly nameSpaces = new Map<string, Set<string>>();
+
+  has({ nameSpace, identifier }: Element<unknown>): boolean {
+    return this.nameSpaces.get(nameSpace)?.has(identifier) === true;
+  }
+
+  /** Whether it is new. */
+  add({ nameSpace, identifier }: Element<unknown>): boolean {
+    const identifiers = this.nameSpaces.get(nameSpace) ?? new Set<string>();
+    const { size } = identifiers;
+    if (size === 0) {
+      this.nameSpaces.set(nameSpace, identifiers);
+    }
+    return identifiers.add(identifier).size > size;
+  }
+}
+
 export function elementsOf<Value>(nameSpaces: NameSpaces<Value> | undefined): Element<Value>[] {
   const all: Element<Value>[] = [];
   for (const [nameSpace, elements] of Object.entries(nameSpaces ?? {})) {

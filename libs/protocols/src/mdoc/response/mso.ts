@@ -28,8 +28,8 @@ export interface ValidityInfo {
 }
 
 export interface KeyAuthorizations {
-  readonly nameSpaces: readonly string[];
-  readonly dataElements: ReadonlyMap<string, readonly string[]>;
+  readonly nameSpaces: ReadonlySet<string>;
+  readonly dataElements: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
 /** A place in a list of revoked documents. `certificate` is the root for the list's signer, if not the IACA. */
@@ -62,17 +62,17 @@ function readValidity(map: CborMap): ValidityInfo {
       `the MSO's ${name}`,
     );
   };
-  const times = { signed: time('signed'), validFrom: time('validFrom'), validUntil: time('validUntil') };
+  const [signed, validFrom, validUntil] = [time('signed'), time('validFrom'), time('validUntil')];
   const expectedUpdate = present(map.get('expectedUpdate')) && time('expectedUpdate');
-  return { ...times, expectedUpdate, exact };
+  return { signed, validFrom, validUntil, expectedUpdate, exact };
 }
 
 function readAuthorizations(item: CborItem): KeyAuthorizations {
   const map = cborMap(item, 'keyAuthorizations');
-  const names = (list: CborItem): string[] =>
-    cborArray(list, 'an authorization').map((name) => cborText(name, 'an authorized name'));
+  const names = (list: CborItem): Set<string> =>
+    new Set(cborArray(list, 'an authorization').map((name) => cborText(name, 'an authorized name')));
   return {
-    nameSpaces: optional(map.get('nameSpaces'), names) ?? [],
+    nameSpaces: optional(map.get('nameSpaces'), names) ?? new Set(),
     dataElements:
       optional(map.get('dataElements'), (elements) => textMap(elements, 'dataElements', names)) ?? new Map(),
   };

@@ -1,7 +1,7 @@
 // One document against what was asked of it: what answers the request is kept, and the rest is dropped.
 import { type AgeAttestation, answersAge, attestedAge, nearestAttestation } from '../model/age.js';
 import { type Element, type ElementValue, type MdocDocument, byNameSpace, elementsOf } from '../model/data.js';
-import { typeOfElement } from '../model/mdl.js';
+import { isTable5Identifier, typeOfElement } from '../model/mdl.js';
 import type { DocumentRequest, RequestedElement } from '../request/profile.js';
 import type { Disclosure } from './document.js';
 import { type MdocWarning, type Outcome, failed, passed, undecided, warning } from './outcome.js';
@@ -39,15 +39,21 @@ function replyToAge(asked: Element<RequestedElement>, age: number, { elements, m
   return contradicted ? { asked, unusable: true } : { asked, element: nearest.element, value: nearest.over };
 }
 
+/**
+ * Only the issuer speaks for an element of Table 5 (§7.2.1), or for a value that decides the verdict. Other document
+ * types use the same identifiers, and the checks of expiry and country read only what the issuer signed.
+ */
+function deviceMayAnswer({ nameSpace, identifier, value }: Element<RequestedElement>): boolean {
+  return !isTable5Identifier(identifier) && !typeOfElement(nameSpace, identifier) && value.mustBe === undefined;
+}
+
 function replyTo(asked: Element<RequestedElement>, disclosure: Disclosure): Reply {
   const age = attestedAge(asked.identifier);
   if (age !== undefined) {
     return replyToAge(asked, age, disclosure);
   }
   const find = (elements: readonly Element[]): Element | undefined => elements.find((one) => isSame(one, asked));
-  // Only the issuer speaks for an element of Table 5 (§7.2.1), or for a value that decides the verdict.
-  const deviceMay = typeOfElement(asked.nameSpace, asked.identifier) === undefined && asked.value.mustBe === undefined;
-  const element = find(disclosure.elements) ?? (deviceMay ? find(disclosure.deviceElements) : undefined);
+  const element = find(disclosure.elements) ?? (deviceMayAnswer(asked) ? find(disclosure.deviceElements) : undefined);
   if (element) {
     return { asked, element, value: element.value };
   }

@@ -57,6 +57,7 @@ export const MDOC_REASONS = {
     'element-withheld',
     'element-unusable',
     'document-withheld',
+    'holders-differ',
     'no-elements',
     'no-document',
     'unsupported-document',

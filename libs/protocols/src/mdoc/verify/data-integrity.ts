@@ -1,6 +1,7 @@
 // Steps 3 and 4 of ISO 18013-5 §9.3.1: each element's digest, and the docType.
-import { type CborItem, FormatError, type HashName, hash } from '#pki';
-import type { Element } from '../model/data.js';
+import { hash } from 'node:crypto';
+import { type CborItem, FormatError, type HashName } from '#pki';
+import { type Element, ElementSet } from '../model/data.js';
 import type { ReceivedItem } from '../response/item.js';
 import type { Mso } from '../response/mso.js';
 import type { ReceivedDocument } from '../response/parse.js';
@@ -22,17 +23,26 @@ export interface Integrity {
 
 type Match = 'matches' | 'differs' | 'unlisted';
 
+/** Digests are compared as text: Node gives each Buffer that it returns memory of its own, which costs more than the hash. */
+const digestText = (signed: CborItem): string | undefined =>
+  signed.type === 'bytes' ? signed.value.toString('base64') : undefined;
+
 /** A digest is found by namespace and digestID, so an element does not verify in another namespace (§9.1.2.5). */
-function matchDigest({ nameSpace, bytes, content }: ReceivedItem, mso: Mso, algorithm: HashName): Match {
-  const digests = mso.valueDigests.get(nameSpace);
-  const digest = hash(algorithm, bytes);
-  const equals = (signed: CborItem): boolean => signed.type === 'bytes' && signed.value.equals(digest);
-  if (content instanceof FormatError) {
-    return [...(digests ?? [])].some(([, signed]) => equals(signed)) ? 'matches' : 'differs';
-  }
-  // Issuers that pass the MSO through a JavaScript object turn the digestIDs into text.
-  const signed = digests?.get(content.digestId) ?? digests?.get(String(content.digestId));
-  return signed === undefined ? 'unlisted' : equals(signed) ? 'matches' : 'differs';
+function digestMatcher({ valueDigests }: Mso, algorithm: HashName): (item: ReceivedItem) => Match {
+  // An item that cannot be read has no digestID, and may match any digest of its namespace.
+  const anyOf = new Map<string, Set<string | undefined>>();
+  return ({ nameSpace, bytes, content }) => {
+    const digests = valueDigests.get(nameSpace);
+    const digest = hash(algorithm, bytes, 'base64');
+    if (content instanceof FormatError) {
+      const all = anyOf.get(nameSpace) ?? new Set(Array.from(digests ?? [], ([, signed]) => digestText(signed)));
+      anyOf.set(nameSpace, all);
+      return all.has(digest) ? 'matches' : 'differs';
+    }
+    // Issuers that pass the MSO through a JavaScript object turn the digestIDs into text.
+    const signed = digests?.get(content.digestId) ?? digests?.get(String(content.digestId));
+    return signed === undefined ? 'unlisted' : digestText(signed) === digest ? 'matches' : 'differs';
+  };
 }
 
 function elementsIn(items: readonly ReceivedItem[]): Element<CborItem>[] {
@@ -45,9 +55,13 @@ function elementsIn(items: readonly ReceivedItem[]): Element<CborItem>[] {
 
 /** With two values for one element, the holder could choose which one a careless reader takes (§8.3.2.1.2.2). */
 function repeated(elements: readonly Element<CborItem>[]): Element<CborItem>[] {
-  return elements.filter((one) =>
-    elements.some((other) => other !== one && other.identifier === one.identifier && other.nameSpace === one.nameSpace),
-  );
+  const [seen, again] = [new ElementSet(), new ElementSet()];
+  for (const element of elements) {
+    if (!seen.add(element)) {
+      again.add(element);
+    }
+  }
+  return elements.filter((element) => again.has(element));
 }
 
 function describeAltered(items: readonly ReceivedItem[]): string {
@@ -55,6 +69,20 @@ function describeAltered(items: readonly ReceivedItem[]): string {
   return unreadable
     ? `An element cannot be read, and is not what the issuer signed: ${unreadable.message}`
     : `Not what the issuer signed: ${elementNames(elementsIn(items))}`;
+}
+
+function faultIn(
+  { differs, unlisted }: Record<Match, ReceivedItem[]>,
+  twice: readonly Element<CborItem>[],
+): Outcome<'data-integrity'> | undefined {
+  if (differs.length > 0) {
+    return failed('hash-mismatch', describeAltered(differs));
+  }
+  if (unlisted.length > 0) {
+    const names = elementNames(elementsIn(unlisted));
+    return failed('element-not-signed', `The MSO has no digest in that namespace for: ${names}`);
+  }
+  return twice.length > 0 ? failed('duplicate-element', `Returned more than once: ${elementNames(twice)}`) : undefined;
 }
 
 export function checkDataIntegrity({ docType, mso, items }: ReceivedDocument): Integrity {
@@ -68,25 +96,18 @@ export function checkDataIntegrity({ docType, mso, items }: ReceivedDocument): I
     return { outcome, elements: [], warnings: [] };
   }
   const found: Record<Match, ReceivedItem[]> = { matches: [], differs: [], unlisted: [] };
+  const match = digestMatcher(mso, algorithm);
   for (const item of items) {
-    found[matchDigest(item, mso, algorithm)].push(item);
+    found[match(item)].push(item);
   }
   const matching = elementsIn(found.matches);
   const twice = repeated(matching);
-  const warnings = found.matches.flatMap(({ content }) =>
-    content instanceof FormatError
-      ? [warning('element-undecodable', `A signed element cannot be read: ${content.message}`)]
-      : [],
-  );
-  const rest = { elements: matching.filter((element) => !twice.includes(element)), warnings };
-  if (found.differs.length > 0) {
-    return { ...rest, outcome: failed('hash-mismatch', describeAltered(found.differs)) };
-  }
-  if (found.unlisted.length > 0) {
-    const names = elementNames(elementsIn(found.unlisted));
-    return { ...rest, outcome: failed('element-not-signed', `The MSO has no digest in that namespace for: ${names}`) };
-  }
-  return twice.length > 0
-    ? { ...rest, outcome: failed('duplicate-element', `Returned more than once: ${elementNames(twice)}`) }
-    : { ...rest, outcome: passed(`Every element matches its ${mso.digestAlgorithm} digest in the MSO`) };
+  return {
+    outcome: faultIn(found, twice) ?? passed(`Every element matches its ${mso.digestAlgorithm} digest in the MSO`),
+    elements: matching.filter((element) => !twice.includes(element)),
+    warnings: found.matches
+      .map(({ content }) => content)
+      .filter((content) => content instanceof FormatError)
+      .map(({ message }) => warning('element-undecodable', `A signed element cannot be read: ${message}`)),
+  };
 }

@@ -29,8 +29,7 @@ function isAuthorized(
 ): boolean {
   return (
     authorizations !== undefined &&
-    (authorizations.nameSpaces.includes(nameSpace) ||
-      authorizations.dataElements.get(nameSpace)?.includes(identifier) === true)
+    (authorizations.nameSpaces.has(nameSpace) || authorizations.dataElements.get(nameSpace)?.has(identifier) === true)
   );
 }
 

@@ -178,6 +178,45 @@ describe('documents', () => {
     expect(shown([issuer.issue(), stranger.issue()], identity).verdict).toBe('indeterminate');
   });
 
+  it("is not valid for one person's licence with another's PID", () => {
+    const request = parseRequestProfile('both', {
+      documents: [
+        { docType: MDL_DOC_TYPE, nameSpaces: { [MDL_NAME_SPACE]: { family_name: {}, birth_date: {} } } },
+        { docType: PID, nameSpaces: { [PID]: { family_name: {}, birth_date: {} } } },
+      ],
+    });
+    const licence = issuer.issue({ elements: { family_name: 'MUELLER', birth_date: '1990-01-31' } });
+    const beside = (birth_date) =>
+      findings(shown([licence, pid({ nameSpaces: { [PID]: { family_name: 'Müller', birth_date } } })], request));
+    expect(beside('1990-02-01')).toEqual(undecided('holders-differ'));
+    for (const same of ['1990-01-31', '1990-01-31T00:00:00Z', '1990-00-00']) {
+      expect(beside(same)).toEqual(['valid']);
+    }
+  });
+
+  it.each(['family_name', 'given_name'])('is not valid for two licences that differ in %s', (name) => {
+    const named = (value) => issuer.issue({ elements: { [name]: value } });
+    const response = respond([named('Specimen'), named('Sample')]);
+    expect(findings(verify(response))).toEqual(undecided('holders-differ'));
+    expect(findings(verify(response, { request: undefined }))).toEqual(undecided('holders-differ'));
+    expect(findings(verify(respond([named('Spécimen'), named('SPECIMEN ')])))).toEqual(['valid']);
+  });
+
+  it.each(['family_name', 'portrait', 'expiry_date', 'issuing_country'])(
+    'does not let the device speak for the %s of another type',
+    (name) => {
+      const request = parseRequestProfile('pid', {
+        documents: [{ docType: PID, nameSpaces: { [PID]: { place_of_birth: {}, [name]: {} } } }],
+      });
+      const document = pid({
+        nameSpaces: { [PID]: { place_of_birth: { locality: 'Utopia' } } },
+        keyAuthorizations: { nameSpaces: [PID] },
+        deviceElements: { [PID]: { [name]: '2099-01-01' } },
+      });
+      expect(findings(shown([document], request))).toEqual(undecided('element-withheld'));
+    },
+  );
+
   it('needs each required one, and otherwise any one', () => {
     const result = shown([pid()], both(true));
     expect(findings(result)).toEqual(undecided('document-withheld'));

@@ -1,9 +1,10 @@
 // The documents of a session against the request as a whole.
-import type { Element, MdocDocument } from '../model/data.js';
+import { type Element, ElementSet, type MdocDocument } from '../model/data.js';
 import type { RequestProfile } from '../request/profile.js';
 import type { DeviceResponse } from '../response/parse.js';
 import { type Answer, answerRequest } from './answer.js';
 import type { Disclosure } from './document.js';
+import { differingElement } from './holders.js';
 import { type MdocWarning, type Outcome, gravest, undecided, warning } from './outcome.js';
 
 type Found = Outcome<'requested-data'>;
@@ -15,33 +16,42 @@ const STATUS_NAMES = new Map([
   [12, 'CBOR validation error'],
 ]);
 
-function union<Value>(earlier: readonly Element<Value>[], later: readonly Element<Value>[]): Element<Value>[] {
-  const isNew = (element: Element<Value>): boolean =>
-    !earlier.some(({ nameSpace, identifier }) => identifier === element.identifier && nameSpace === element.nameSpace);
-  return [...earlier, ...later.filter(isNew)];
+function firstOfEach<Value>(elements: readonly Element<Value>[]): Element<Value>[] {
+  const seen = new ElementSet();
+  return elements.filter((element) => seen.add(element));
 }
 
 /** Only answers from one MSO add up. Otherwise one person's portrait could go with another's age. */
 function joinCredentials(disclosures: readonly Disclosure[]): Disclosure[] {
-  const joined: Disclosure[] = [];
+  const groups: [Disclosure, ...Disclosure[]][] = [];
   for (const later of disclosures) {
-    const index = joined.findIndex(
-      ({ docType, credential }) => docType === later.docType && credential.equals(later.credential),
+    const group = groups.find(
+      ([{ docType, credential }]) => docType === later.docType && credential.equals(later.credential),
     );
-    const earlier = joined[index];
-    if (earlier === undefined) {
-      joined.push(later);
+    if (group) {
+      group.push(later);
     } else {
-      joined[index] = {
-        ...earlier,
-        elements: union(earlier.elements, later.elements),
-        mistyped: union(earlier.mistyped, later.mistyped),
-        deviceElements: union(earlier.deviceElements, later.deviceElements),
-        errors: union(earlier.errors, later.errors),
-      };
+      groups.push([later]);
     }
   }
-  return joined;
+  return groups.map((group) =>
+    group.length === 1
+      ? group[0]
+      : {
+          ...group[0],
+          elements: firstOfEach(group.flatMap(({ elements }) => elements)),
+          mistyped: firstOfEach(group.flatMap(({ mistyped }) => mistyped)),
+          deviceElements: firstOfEach(group.flatMap(({ deviceElements }) => deviceElements)),
+          errors: firstOfEach(group.flatMap(({ errors }) => errors)),
+        },
+  );
+}
+
+function checkHolders(disclosures: readonly Disclosure[]): Found[] {
+  const identifier = differingElement(disclosures);
+  return identifier === undefined
+    ? []
+    : [undecided('holders-differ', `The documents may be of different people: they differ in ${identifier}`)];
 }
 
 /** A wallet may answer a second request from a fresh MSO. The incomplete first answer then gives way. */
@@ -79,7 +89,8 @@ export function checkRequestedData(
   disclosures: readonly Disclosure[],
   request: RequestProfile | undefined,
 ): RequestedData {
-  const all = joinCredentials(disclosures).map((disclosure) =>
+  const credentials = joinCredentials(disclosures);
+  const all = credentials.map((disclosure) =>
     answerRequest(
       disclosure,
       request?.documents.find(({ docType }) => docType === disclosure.docType),
@@ -92,7 +103,10 @@ export function checkRequestedData(
     .map(({ docType }) => undecided('document-withheld', `Required, but not returned: ${docType}`));
   const [first, ...others] = answers.map(({ outcome }) => outcome);
   return {
-    outcome: first === undefined ? withoutDocuments(responses) : gravest<Found>(first, ...others, ...withheld),
+    outcome:
+      first === undefined
+        ? withoutDocuments(responses)
+        : gravest<Found>(first, ...others, ...withheld, ...checkHolders(credentials)),
     documents,
     warnings: [
       ...answers.flatMap(({ warnings }) => warnings),
