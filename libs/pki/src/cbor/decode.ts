@@ -230,12 +230,12 @@ class Reader {
 }
 
 /** Reads bytes that are exactly one item. Byte strings and `raw` are views of the input. */
-export function decodeCbor(bytes: Buffer, limits?: Partial<CborLimits>): CborItem {
-  const applied = limits === undefined ? CBOR_LIMITS : { ...CBOR_LIMITS, ...limits };
-  if (bytes.length > applied.maxBytes) {
-    throw new FormatError('too-large', `CBOR is longer than ${applied.maxBytes} bytes`);
+export function decodeCbor(bytes: Buffer, limits: Partial<CborLimits> = CBOR_LIMITS): CborItem {
+  const { maxBytes = CBOR_LIMITS.maxBytes, maxDepth = CBOR_LIMITS.maxDepth, maxItems = CBOR_LIMITS.maxItems } = limits;
+  if (bytes.length > maxBytes) {
+    throw new FormatError('too-large', `CBOR is longer than ${maxBytes} bytes`);
   }
-  const reader = new Reader(bytes, applied);
+  const reader = new Reader(bytes, { maxBytes, maxDepth, maxItems });
   const item = reader.item(1);
   if (reader.offset !== bytes.length) {
     throw malformed(`${bytes.length - reader.offset} bytes follow the end of the CBOR data`);

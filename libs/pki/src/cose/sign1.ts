@@ -4,6 +4,7 @@ import {
   type CborItem,
   CborMap,
   CborTag,
+  EncodedCbor,
   cborArray,
   cborBytes,
   cborMap,
@@ -94,9 +95,12 @@ export function coseCertificateChain(message: CoseSign1): Buffer[] {
   return items.map((item) => cborBytes(item, 'a certificate of x5chain'));
 }
 
+const CONTEXT = new EncodedCbor(encodeCbor('Signature1'));
+const NO_AAD = new EncodedCbor(encodeCbor(Buffer.alloc(0)));
+
 /** Sig_structure (RFC 9052 §4.4), with an empty external_aad. */
 function toBeSigned(protectedBytes: Buffer, payload: Buffer): Buffer {
-  return encodeCbor(['Signature1', protectedBytes, Buffer.alloc(0), payload]);
+  return encodeCbor([CONTEXT, protectedBytes, NO_AAD, payload]);
 }
 
 function understandsCritical({ protectedHeader }: CoseSign1): boolean {

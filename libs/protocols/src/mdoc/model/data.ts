@@ -88,13 +88,20 @@ export function elementsOf<Value>(nameSpaces: NameSpaces<Value> | undefined): El
   return all;
 }
 
-/** `Object.fromEntries` makes even `__proto__` an ordinary member. */
-export function byNameSpace<Value>(elements: readonly Element<Value>[]): NameSpaces<Value> {
-  const groups = new Map<string, [string, Value][]>();
-  for (const { nameSpace, identifier, value } of elements) {
-    const group = groups.get(nameSpace) ?? [];
-    group.push([identifier, value]);
-    groups.set(nameSpace, group);
+/** Assignment would take `__proto__` for the prototype, where it must be an ordinary member. */
+function put<Value>(record: Record<string, Value>, key: string, value: Value): Value {
+  if (key in Object.prototype) {
+    Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+  } else {
+    record[key] = value;
   }
-  return Object.fromEntries(Array.from(groups, ([nameSpace, group]) => [nameSpace, Object.fromEntries(group)]));
+  return value;
+}
+
+export function byNameSpace<Value>(elements: readonly Element<Value>[]): NameSpaces<Value> {
+  const nameSpaces: Record<string, Record<string, Value>> = {};
+  for (const { nameSpace, identifier, value } of elements) {
+    put(own(nameSpaces, nameSpace) ?? put(nameSpaces, nameSpace, {}), identifier, value);
+  }
+  return nameSpaces;
 }

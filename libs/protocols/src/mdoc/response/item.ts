@@ -23,8 +23,13 @@ function countItems(item: CborItem): number {
   switch (item.type) {
     case 'array':
       return item.items.reduce((sum, member) => sum + countItems(member), 1);
-    case 'map':
-      return [...item.map].reduce((sum, [, member]) => sum + 1 + countItems(member), 1);
+    case 'map': {
+      let sum = 1;
+      for (const entry of item.map) {
+        sum += 1 + countItems(entry[1]);
+      }
+      return sum;
+    }
     case 'tag':
       return 1 + countItems(item.content);
     default:

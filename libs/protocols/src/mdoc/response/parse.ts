@@ -83,9 +83,10 @@ function readIssuerSigned(issuerSigned: CborMap, reader: ItemReader): ReceivedDo
   const nameSpaces = optional(issuerSigned.get('nameSpaces'), (item) =>
     textMap(item, "issuerSigned's nameSpaces", (items) => cborArray(items, "a namespace's elements")),
   );
-  const items = [...(nameSpaces ?? [])].flatMap(([nameSpace, list]) =>
-    list.map((bytes) => reader.read(nameSpace, bytes)),
-  );
+  const items: ReceivedItem[] = [];
+  nameSpaces?.forEach((list, nameSpace) => {
+    list.forEach((bytes) => items.push(reader.read(nameSpace, bytes)));
+  });
   const issuerAuth = parseCoseSign1(issuerSigned.get('issuerAuth'));
   const mso = parseMso(issuerAuth.payload);
   return { docType: mso.docType, issuerAuth, mso, items, deviceSigned: undefined, errors: [] };
@@ -93,8 +94,11 @@ function readIssuerSigned(issuerSigned: CborMap, reader: ItemReader): ReceivedDo
 
 function readDocument(item: CborItem, reader: ItemReader): ReceivedDocument {
   const document = cborMap(item, 'a document');
+  const { issuerAuth, mso, items } = readIssuerSigned(cborMap(document.get('issuerSigned'), 'issuerSigned'), reader);
   return {
-    ...readIssuerSigned(cborMap(document.get('issuerSigned'), 'issuerSigned'), reader),
+    issuerAuth,
+    mso,
+    items,
     docType: cborText(document.get('docType'), "a document's docType"),
     deviceSigned: optional(document.get('deviceSigned'), readDeviceSigned),
     errors: optional(document.get('errors'), (errors) => readElements(errors, 'errors', errorCode)) ?? [],

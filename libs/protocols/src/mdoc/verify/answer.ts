@@ -85,26 +85,22 @@ function judge(replies: readonly Reply[]): Outcome<'requested-data'> {
 
 const NO_ELEMENTS = undecided('no-elements', 'The document discloses no element');
 
-function documentOf(
-  { docType, origin, ...disclosure }: Disclosure,
-  keeps: (element: Element) => boolean,
-): MdocDocument {
+function documentOf(disclosure: Disclosure, keeps: (element: Element) => boolean): MdocDocument {
   const [deviceElements, mistyped] = [disclosure.deviceElements.filter(keeps), disclosure.mistyped.filter(keeps)];
   return {
-    docType,
+    docType: disclosure.docType,
     elements: byNameSpace(disclosure.elements.filter(keeps)),
     ...(deviceElements.length > 0 && { deviceElements: byNameSpace(deviceElements) }),
     ...(mistyped.length > 0 && { mistypedElements: byNameSpace(mistyped) }),
     ...(disclosure.errors.length > 0 && { errors: byNameSpace(disclosure.errors) }),
-    ...origin,
+    ...disclosure.origin,
   };
 }
 
 function summarise(replies: readonly Reply[]): Pick<MdocDocument, 'ageOver' | 'missing'> {
-  const ages = replies.flatMap(({ asked, value }) => {
-    const age = attestedAge(asked.identifier);
-    return age === undefined || value === undefined ? [] : [[String(age), value === true] as const];
-  });
+  const ages = replies
+    .filter(({ asked, value }) => value !== undefined && attestedAge(asked.identifier) !== undefined)
+    .map(({ asked, value }) => [String(attestedAge(asked.identifier)), value === true] as const);
   const absent = Object.entries(
     byNameSpace(replies.filter(({ value }) => value === undefined).map(({ asked }) => asked)),
   );
@@ -129,7 +125,10 @@ export function answerRequest(disclosure: Disclosure, request: DocumentRequest |
   const errors = disclosure.errors.filter((error) => asked.some((element) => isSame(element, error)));
   const dropped = returned - kept.size;
   return {
-    document: { ...documentOf({ ...disclosure, errors }, (element) => kept.has(element)), ...summarise(replies) },
+    document: Object.assign(
+      documentOf({ ...disclosure, errors }, (element) => kept.has(element)),
+      summarise(replies),
+    ),
     outcome: judge(replies),
     warnings:
       dropped > 0

@@ -37,7 +37,8 @@ function checksOf(
 ): Check<MdocReason>[] {
   return (Object.keys(SPECS) as MdocCheckId[]).map((id) => {
     const { status, reason, message } = id === 'requested-data' ? requestedData : acrossDocuments(id, documents);
-    return { id, status, ...(reason && { reason }), message, spec: SPECS[id] };
+    const spec = SPECS[id];
+    return reason ? { id, status, reason, message, spec } : { id, status, message, spec };
   });
 }
 
