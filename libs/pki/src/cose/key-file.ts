@@ -25,7 +25,10 @@ function fromJwk(text: string): CoseKeyPair {
   if (typeof jwk.d !== 'string') {
     throw new FormatError('malformed', 'the JWK is a public key: the private key is needed');
   }
-  return keyPairFromSecret(jwk.crv as CoseCurveName, Buffer.from(jwk.d, 'base64url'));
+  const curve = jwk.crv as CoseCurveName;
+  // Worked examples write it in hex, which is too long to be the same key size in base64url.
+  const isHex = jwk.d.length === 2 * COSE_CURVES[curve].size && /^[0-9a-f]+$/i.test(jwk.d);
+  return keyPairFromSecret(curve, Buffer.from(jwk.d, isHex ? 'hex' : 'base64url'));
 }
 
 function importDer(key: Buffer, type: 'pkcs8' | 'sec1'): KeyObject | undefined {

@@ -118,6 +118,7 @@ describe('a key file', () => {
     ],
     ['DER', privateKey.export({ format: 'der', type: 'pkcs8' })],
     ['a JWK', JSON.stringify({ kty: 'EC', crv: 'P-256', d: d.toString('base64url') })],
+    ['a JWK in hex', JSON.stringify({ crv: 'P-256', d: d.toString('hex').toUpperCase() })],
     ['a COSE_Key', encodeCbor(encodeCoseKey(publicKey).set(-4, d))],
     ['a bare number in hex', `${d.toString('hex')}\n`],
   ])('reads as %s', (_, file) => {

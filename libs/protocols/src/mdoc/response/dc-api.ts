@@ -16,7 +16,7 @@ import { RESPONSE_LIMITS } from './parse.js';
 
 const ARRAY_OF_TWO = 0x82;
 
-function encryptedParts(bytes: Buffer): { enc: Buffer; cipherText: Buffer } | undefined {
+export function encryptedParts(bytes: Buffer): { enc: Buffer; cipherText: Buffer } | undefined {
   const item = bytes[0] === ARRAY_OF_TWO ? attempt(() => decodeCbor(bytes, RESPONSE_LIMITS)).value : undefined;
   const [label, content] = item?.type === 'array' ? item.items : [];
   if (label?.type !== 'text' || label.value !== 'dcapi') {

@@ -15,6 +15,7 @@ import { readElement } from '../model/mdl.js';
 import { bareTranscript } from '../model/transcript.js';
 import { parseDeviceRequest } from '../request/parse.js';
 import { describeMso } from '../verify/document.js';
+import { encryptedParts } from './dc-api.js';
 import { RESPONSE_LIMITS, type ReceivedDocument, parseDeviceResponse } from './parse.js';
 
 type Description = { readonly type: string } & Record<string, unknown>;
@@ -114,7 +115,10 @@ export function describeMdocMessage(bytes: Buffer): Description | undefined {
     return undefined;
   }
   if (item.type !== 'map') {
-    return describeTranscript(bytes);
+    const cipherText = attempt(() => encryptedParts(bytes)).value?.cipherText;
+    return cipherText
+      ? { type: 'mdoc-encrypted-response', cipherTextBytes: cipherText.length }
+      : describeTranscript(bytes);
   }
   const has = (key: string): boolean => item.map.get(key) !== undefined;
   if (has('docRequests')) {

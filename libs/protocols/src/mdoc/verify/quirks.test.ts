@@ -255,6 +255,20 @@ describe('element values', () => {
     const { result, value } = read('DHS_compliance', given, 'org.iso.18013.5.1.aamva');
     expect([JSON.stringify(value), ...outcome(result)]).toEqual([JSON.stringify(expected), 'valid']);
   });
+
+  it.each(['__proto__', 'constructor'])('keeps a namespace and an element that are named %s', (name) => {
+    const nameSpaces = { [name]: { [name]: 'a', polluted: 'b' } };
+    const behaviour = { volunteer: [name, 'polluted'] };
+    const response = respond(issuer.issue({ nameSpaces }), { behaviour });
+    const { elements } = verify(response, { request: undefined }).data.documents[0];
+    expect(Object.entries(JSON.parse(JSON.stringify(elements)))).toContainEqual([name, nameSpaces[name]]);
+    expect([{}.polluted, Object.polluted]).toEqual([undefined, undefined]);
+  });
+});
+
+it('knows the encrypted answer of org-iso-mdoc for what it is', () => {
+  const answer = encodeCbor(['dcapi', { enc: Buffer.alloc(65), cipherText: Buffer.alloc(40) }]);
+  expect(describeMdocMessage(answer)).toEqual({ type: 'mdoc-encrypted-response', cipherTextBytes: 40 });
 });
 
 describe('malformed responses', () => {
