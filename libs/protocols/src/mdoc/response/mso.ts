@@ -46,8 +46,8 @@ export interface Mso {
   readonly deviceKey: CborItem | undefined;
   readonly keyAuthorizations: KeyAuthorizations | undefined;
   readonly validityInfo: ValidityInfo;
-  /** `unreadable` if `status` names no mechanism that is known here. */
-  readonly status: readonly StatusReference[] | 'unreadable';
+  /** `unreadable` stands for a damaged reference, or for a `status` that names no mechanism that is known here. */
+  readonly status: readonly (StatusReference | 'unreadable')[];
 }
 
 const TDATE_LENGTH = '2020-10-01T13:30:02Z'.length;
@@ -87,15 +87,13 @@ function readReference(item: CborItem, kind: StatusReference['kind']): StatusRef
     : { kind, uri, certificate, id: cborBytes(map.get('id'), "an identifier list's id") };
 }
 
+/** Each is read alone, so that a damaged one does not hide what the other revokes. */
 function readStatus(item: CborItem): Mso['status'] {
-  const { value: references = [] } = attempt(() => {
-    const map = cborMap(item, 'status');
-    return [
-      optional(map.get('status_list'), (reference) => readReference(reference, 'status')),
-      optional(map.get('identifier_list'), (reference) => readReference(reference, 'identifier')),
-    ].filter((reference) => reference !== undefined);
+  const references = (['status', 'identifier'] as const).flatMap((kind) => {
+    const given = item.type === 'map' ? present(item.map.get(`${kind}_list`)) : undefined;
+    return given ? [attempt(() => readReference(given, kind)).value ?? ('unreadable' as const)] : [];
   });
-  return references.length === 0 ? 'unreadable' : references;
+  return references.length === 0 ? ['unreadable'] : references;
 }
 
 /** Reads the payload of IssuerAuth. */

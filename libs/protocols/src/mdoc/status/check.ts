@@ -65,19 +65,16 @@ function checkReference(reference: StatusReference, { trust, at, iaca }: Context
     : undecided('status-list-untrusted', firstFault);
 }
 
-function checkReadable(reference: StatusReference, context: Context): Found {
+function checkReadable(reference: Mso['status'][number], context: Context): Found {
+  if (reference === 'unreadable') {
+    return undecided('status-list-unusable', "The MSO's status is of a kind that cannot be read");
+  }
   const { value: found, error } = attempt(() => checkReference(reference, context));
   return error ? undecided('status-list-unusable', `The issuer's status list cannot be used: ${error.message}`) : found;
 }
 
 /** Adds what the MSO's lists say to what is known of its signer. */
 export function checkStatus(signer: Found, { status }: Mso, context: Context): Found {
-  if (status === 'unreadable') {
-    return gravest<Found>(
-      undecided('status-list-unusable', "The MSO's status is of a kind that cannot be read"),
-      signer,
-    );
-  }
   const [first, ...others] = status.map((reference) => checkReadable(reference, context));
   if (first === undefined) {
     return signer;

@@ -136,6 +136,13 @@ describe("an MSO's status", () => {
     },
   );
 
+  it('still revokes beside one that cannot be read, and clears nothing', () => {
+    const status = { ...atIndex(3), identifier_list: { id: 'text', uri } };
+    expect(revocation(status, [list({ statuses: { 3: 1 } })])).toBe('failed document-revoked');
+    expect(revocation(status, [list({ statuses: {} })])).toBe('indeterminate status-list-unusable');
+    expect(namedStatusLists(present({ status }).data)).toHaveLength(1);
+  });
+
   it('is worth fetching only when a trusted issuer signed it', () => {
     const iaca = parseCertificate(issuer.iaca.certificate).keyFingerprint;
     expect(namedStatusLists(present({ status: atIndex(3) }).data)).toEqual([{ uri, iaca }]);

@@ -53,10 +53,12 @@ export function describeMso({
   status,
 }: Mso): NonNullable<MdocDocument['securityObject']> {
   const { signed, validFrom, validUntil, expectedUpdate } = validityInfo;
-  const statusLists = (status === 'unreadable' ? [] : status).map(({ uri, certificate }) => ({
-    uri,
-    ...(certificate && { certificate: certificate.toString('base64') }),
-  }));
+  const statusLists = status
+    .filter((reference) => reference !== 'unreadable')
+    .map(({ uri, certificate }) => ({
+      uri,
+      ...(certificate && { certificate: certificate.toString('base64') }),
+    }));
   return {
     digestAlgorithm,
     signed: signed.toISOString(),
