@@ -36,7 +36,7 @@ it('leaves streams for other callers', async () => {
 it('holds one batch for a client that does not read, and then drops it', async () => {
   for (let i = 0; i < 1000; i++) await arm(`r${i}`);
   let written = '';
-  const out = new PassThrough();
+  const out = new PassThrough({ highWaterMark: 1024 });
   const write = out.write.bind(out);
   out.write = (text) => ((written += text), write(text));
   await new EventStreams(hub, { stallMs: 50 }).serve({ after: '0-0' }, caller, () => out);
