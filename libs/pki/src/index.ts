@@ -1,4 +1,5 @@
 export * from './asn1/index.js';
+export * from './attempt.js';
 export * from './bytes.js';
 export * from './cbor/index.js';
 export * from './cms/index.js';

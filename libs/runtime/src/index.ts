@@ -9,3 +9,4 @@ export { createFileAtomic, syncFolder, writeFileAtomic } from './files.js';
 export { type Logger, createLogger, silentLogger } from './logger.js';
 export * from './http/index.js';
 export * from './telemetry/index.js';
+export { SOFTWARE_VERSION } from './version.js';

@@ -12,7 +12,7 @@ import {
 import { z } from 'zod';
 import { SCOPES, type Scope } from '#store';
 import { REFUSALS, type RefusalCode } from '../refusal.js';
-import { SOFTWARE_VERSION } from '../version.js';
+import { SOFTWARE_VERSION } from '#runtime';
 import type { RouteAccess } from './access/admission.js';
 import { PROBLEM_TYPE } from './problems.js';
 import { Event, Problem } from './schemas.js';

@@ -2,8 +2,7 @@ import type { Meter } from '@opentelemetry/api';
 import { PrometheusExporter, PrometheusSerializer } from '@opentelemetry/exporter-prometheus';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { MeterProvider } from '@opentelemetry/sdk-metrics';
-import { watchProcess } from '#runtime';
-import { SOFTWARE_VERSION } from '../version.js';
+import { watchProcess, SOFTWARE_VERSION } from '#runtime';
 
 export interface Prometheus {
   readonly meter: Meter;

@@ -1,5 +1,4 @@
 // The OpenTelemetry SDK behind span.ts. It reads the endpoint, headers, sampler and batch sizes from the environment.
-import { createRequire } from 'node:module';
 import { hostname } from 'node:os';
 import { type Context, ROOT_CONTEXT, type Span as SdkSpan, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import { parseTraceParent, setGlobalErrorHandler } from '@opentelemetry/core';
@@ -15,8 +14,7 @@ import { errorCode, errorMessage } from '../errors.js';
 import type { Logger } from '../logger.js';
 import { type Recorder, type Span, type SpanAttributes, type SpanOptions, UnrecordedSpan } from './span.js';
 import type { TracingPlan } from './tracing.js';
-
-const { version } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
+import { SOFTWARE_VERSION as version } from '../version.js';
 
 const KINDS = { producer: SpanKind.PRODUCER, consumer: SpanKind.CONSUMER };
 const WARN_EVERY_MS = 60_000;

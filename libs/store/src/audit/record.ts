@@ -1,9 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { createRequire } from 'node:module';
 import { hostname } from 'node:os';
 import type { AuditRecord } from './entries.js';
-
-const { version: software } = createRequire(import.meta.url)('idgate/package.json') as { version: string };
+import { SOFTWARE_VERSION as software } from '#runtime';
 const host = hostname();
 
 /** A record that says when, on which machine and by which release it was made. */

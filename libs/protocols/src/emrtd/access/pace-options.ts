@@ -2,7 +2,7 @@
 // they are known to be secure (ICAO 9303-11 §9.2.2): weak ones would give the password away.
 import { type DomainParameters, bitLength, parseDomainParameters, standardizedParameters } from '#pki';
 import { CIPHER_SUITES } from '../../iso7816/cipher-suites.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import type { PaceInfo, SecurityInfos } from '../security-infos/parse.js';
 import type { PaceMapping, PaceProtocol } from '../security-infos/protocols.js';
 import { supportsIntegratedMapping } from './integrated-mapping.js';

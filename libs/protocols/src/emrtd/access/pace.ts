@@ -20,7 +20,7 @@ import {
   manageSecurityEnvironment,
 } from '../../iso7816/commands.js';
 import { SecureMessaging, type SessionKeys, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { AccessFailure, expectSuccess, withChipData } from './failure.js';
 import { type Group, ephemeralKey, groupOf } from './group.js';
 import { integratedMapping } from './integrated-mapping.js';

@@ -11,7 +11,7 @@ import { MAX_SHORT_LE, statusText } from '../../iso7816/apdu.js';
 import { type Card, type Reply, successData } from '../../iso7816/card.js';
 import { internalAuthenticate } from '../../iso7816/commands.js';
 import type { ChipProof } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeDg15 } from '../lds/data-groups.js';
 import type { SecurityInfos } from '../security-infos/parse.js';
 import type { ProofAttempt } from './attempts.js';

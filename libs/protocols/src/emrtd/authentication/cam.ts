@@ -2,7 +2,7 @@
 import { groupOf } from '../access/group.js';
 import type { CamEvidence } from '../access/pace.js';
 import type { ChipProof } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeCardSecurity } from '../lds/sod.js';
 import { domainParametersName } from '../security-infos/describe.js';
 import type { SecurityInfos } from '../security-infos/parse.js';

@@ -16,7 +16,7 @@ import { MseTemplate, generalAuthenticate, manageSecurityEnvironment, selectFile
 import { SecureMessaging, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
 import { ephemeralKey, groupOf } from '../access/group.js';
 import type { ChipProof } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { dataGroupFile } from '../reading/files.js';
 import { domainParametersName } from '../security-infos/describe.js';
 import type { ChipAuthenticationKeyInfo, SecurityInfos } from '../security-infos/parse.js';

@@ -1,6 +1,6 @@
 // What tools put beside a passport's files. Whatever else cannot be recognised may be a damaged data group.
 import { Tag, decodeText, parseTlv, unwrapInput } from '#pki';
-import { attempt } from './attempt.js';
+import { attempt } from '../../attempt.js';
 import { LDS_FILES, endOfObject } from './files.js';
 import { isImage } from './image.js';
 

@@ -1,7 +1,7 @@
 // One file on its own, as plain JSON. Nothing here says that a file can be trusted.
 import { FormatError, type SignedData, describeCertificate, findSignerCertificate, toHex, verifySigner } from '#pki';
 import { describeSecurityInfos, parseSecurityInfos } from '../security-infos/index.js';
-import { attempt } from './attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeCom } from './com.js';
 import { decodeDataGroup } from './data-groups.js';
 import { LDS_FILES, type LdsFile, openDataGroup } from './files.js';

@@ -1,5 +1,5 @@
 import { FormatError, type Tlv, expectTag, readTlv } from '#pki';
-import { attempt } from './attempt.js';
+import { attempt } from '../../attempt.js';
 
 /** An elementary file of ICAO 9303-10. */
 export interface LdsFile {

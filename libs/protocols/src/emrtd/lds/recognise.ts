@@ -1,7 +1,7 @@
 // Tells a passport's files by their content. A damaged file is still told, so that it is judged and not overlooked.
 import { FormatError, Tag, oidContent, readTlvHeader, unwrapInput } from '#pki';
 import type { PassportFiles } from '../evidence.js';
-import { attempt } from './attempt.js';
+import { attempt } from '../../attempt.js';
 import { isBinary, unknownObjectsIn } from './bystanders.js';
 import { LDS_FILES, type LdsFile, dataGroupWithTag, endOfObject, withoutPadding } from './files.js';
 import { CARD_SECURITY_CONTENT_TYPE, LEGACY_SOD_CONTENT_TYPES, SOD_CONTENT_TYPE } from './sod.js';

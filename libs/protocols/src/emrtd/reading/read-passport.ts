@@ -12,7 +12,7 @@ import type { ProofAttempt } from '../authentication/attempts.js';
 import { checkCam } from '../authentication/cam.js';
 import { chipAuthentication } from '../authentication/chip.js';
 import type { AccessKey, ChipProof, PassportEvidence, UnreadCause } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeDg14 } from '../lds/data-groups.js';
 import { ESSENTIAL_GROUPS, LDS_FILES, PROTECTED_GROUPS } from '../lds/files.js';
 import { decodeSod } from '../lds/sod.js';

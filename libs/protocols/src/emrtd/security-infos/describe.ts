@@ -1,5 +1,5 @@
 import { type DomainParameters, bitLength, parseDomainParameters, parsePublicKey, standardizedParameters } from '#pki';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import type { SecurityInfos } from './parse.js';
 import { ID_TA } from './protocols.js';
 

@@ -10,7 +10,7 @@ import {
   readTlv,
   readUnsigned,
 } from '#pki';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import {
   CHIP_AUTHENTICATION_PROTOCOLS,
   type ChipAuthenticationProtocol,

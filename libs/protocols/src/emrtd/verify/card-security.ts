@@ -1,6 +1,6 @@
 // Passive authentication of EF.CardSecurity, which has a signature of its own and no hash in EF.SOD.
 import type { Profile } from '../../result/index.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { CARD_SECURITY_CONTENT_TYPE, decodeCardSecurity } from '../lds/sod.js';
 import type { SecurityInfos } from '../security-infos/index.js';
 import { DeclaredFaults, type DocumentIdentity } from './declared-faults.js';

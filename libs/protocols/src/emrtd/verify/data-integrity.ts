@@ -1,7 +1,7 @@
 import type { DeclaredFault } from '#pki';
 import type { Profile } from '../../result/index.js';
 import type { PassportEvidence } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeCom } from '../lds/com.js';
 import { ESSENTIAL_GROUPS, LDS_FILES, MANDATORY_GROUPS, PROTECTED_GROUPS } from '../lds/files.js';
 import type { Sod } from '../lds/sod.js';

@@ -1,7 +1,7 @@
 // EF.CardAccess is unsigned, so it is held against the signed copy in DG14 or EF.CardSecurity (ICAO 9303-11 §4.2).
 import { toHex } from '#pki';
 import type { PassportEvidence } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { type SecurityInfo, type SecurityInfos, parseSecurityInfos } from '../security-infos/index.js';
 import { ID_PACE } from '../security-infos/protocols.js';
 import { type Outcome, failed, passed, skipped, undecided, warning, withWarnings } from './outcome.js';

@@ -1,7 +1,7 @@
 // Holds each data group against the hash that the issuer signed, and decodes those that match.
 import { hash } from '#pki';
 import type { PassportEvidence, PassportFiles } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { type DataGroupFields, decodeDataGroup } from '../lds/data-groups.js';
 import { LDS_FILES, PROTECTED_GROUPS, withoutPadding } from '../lds/files.js';
 import type { Sod } from '../lds/sod.js';

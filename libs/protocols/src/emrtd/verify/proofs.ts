@@ -1,7 +1,7 @@
 // What each attempt to prove the chip is worth, given what the issuer signed.
 import { describeKey, isWeakKey, keyFingerprint, parsePublicKey } from '#pki';
 import type { ChipProof } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import type { SecurityInfos } from '../security-infos/index.js';
 import { type DeclaredFaults, declaration } from './declared-faults.js';
 import { type Outcome, type PassportWarning, failed, passed, undecided, warning } from './outcome.js';

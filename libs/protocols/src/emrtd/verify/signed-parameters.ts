@@ -1,4 +1,4 @@
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeDg14, decodeDg15 } from '../lds/data-groups.js';
 import type { SecurityInfos } from '../security-infos/index.js';
 import type { CardSecurityFinding } from './card-security.js';

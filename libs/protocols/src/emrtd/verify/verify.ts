@@ -1,7 +1,7 @@
 import { FormatError } from '#pki';
 import { type Check, type Findings, PROFILES, type Result, concludedResult } from '../../result/index.js';
 import type { PassportEvidence } from '../evidence.js';
-import { attempt } from '../lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { decodeDg1 } from '../lds/data-groups.js';
 import { type Sod, decodeSod } from '../lds/sod.js';
 import { isCalendarDay } from '../mrz/dates.js';

@@ -14,7 +14,7 @@ import {
   parseKeyPair,
   unwrapInput,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { readerAuthenticationBytes } from '../model/transcript.js';
 import { checkRequest } from './parse-profile.js';
 import type { DocumentRequest, RequestProfile } from './profile.js';

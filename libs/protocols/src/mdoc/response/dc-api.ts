@@ -10,7 +10,7 @@ import {
   parseTlv,
   readSequence,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { bareTranscript } from '../model/transcript.js';
 import { RESPONSE_LIMITS } from './parse.js';
 

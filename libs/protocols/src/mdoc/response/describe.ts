@@ -8,7 +8,7 @@ import {
   parseCertificate,
   parseCoseKey,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { byNameSpace } from '../model/data.js';
 import { toJson } from '../model/json.js';
 import { readElement } from '../model/mdl.js';

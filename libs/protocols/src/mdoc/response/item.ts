@@ -1,6 +1,6 @@
 // IssuerSignedItem: ISO 18013-5 §8.3.2.1.2.2.
 import { type CborItem, FormatError, cborInteger, cborMap, cborText, decodeEmbeddedCbor } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 
 /** In all the elements of a response. An issuer that writes the portrait as an array needs one for each byte. */
 const MAX_CBOR_ITEMS = 200_000;

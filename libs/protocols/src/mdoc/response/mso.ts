@@ -12,7 +12,7 @@ import {
   decodeCbor,
   decodeEmbeddedCbor,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { optional, present, readVersion, textMap } from '../model/fields.js';
 
 /** Two items for each digest, decoys included. */

@@ -1,7 +1,7 @@
 // Steps a) to c) of ISO 18013-5 §9.3.2: the JWS signer's certificate, the algorithm and the signature.
 import { type KeyObject, createPublicKey } from 'node:crypto';
 import { type Certificate, FormatError, JWS_SIGNER, type ValidationOptions, validateCertificate } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import { knownCertificate } from '../verify/certificates.js';
 import type { Issuer } from '../verify/issuer.js';
 import { failed, passed, undecided } from '../verify/outcome.js';

@@ -13,7 +13,7 @@ import {
   verifyCoseMac0,
   verifyCoseSign1,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import type { Element } from '../model/data.js';
 import { deriveTranscriptKey, deviceAuthenticationBytes } from '../model/transcript.js';
 import type { KeyAuthorizations } from '../response/mso.js';

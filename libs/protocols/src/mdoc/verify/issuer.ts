@@ -8,7 +8,7 @@ import {
   validateCertificate,
   verifyCoseSign1,
 } from '#pki';
-import { attempt } from '../../emrtd/lds/attempt.js';
+import { attempt } from '../../attempt.js';
 import type { ReceivedDocument } from '../response/parse.js';
 import { knownCertificate } from './certificates.js';
 import type { MdocOptions } from './options.js';
