@@ -41,6 +41,8 @@ export default {
     project('e2e', 'test/e2e'),
     project('cluster', 'test/cluster'),
     project('chaos', 'test/chaos'),
+    project('drivers', 'test/drivers'),
+    project('console', 'test/console'),
     project('corpus', 'test/corpus'),
     project('interop', 'test/interop'),
   ],

@@ -4,6 +4,7 @@ export * from './bytes.js';
 export * from './cbor/index.js';
 export * from './cms/index.js';
 export * from './cose/index.js';
+export * from './cv/index.js';
 export * from './errors.js';
 export * from './input/index.js';
 export * from './keys/index.js';

@@ -25,3 +25,8 @@ export {
 } from './pki/specimen-pki.js';
 export { SCENARIO_NAMES, type Scan, type Scenario, type ScenarioName, createScenarios } from './scenarios.js';
 export * from './mdoc/index.js';
+export type { CardScenario, CardScenarioSet, SpecimenCard } from './card-scenario.js';
+export * from './cv/index.js';
+export * from './eac/index.js';
+export * from './eid/index.js';
+export * from './sigg/index.js';

@@ -1,3 +1,6 @@
+import { EAC_ABORT_MESSAGES } from './reasons-eac.js';
+import { SIGNATURE_ABORT_MESSAGES } from './reasons-signature.js';
+
 /** Why a session can end without a verdict, and what the person at the reader should do about it. */
 export const ABORT_MESSAGES = {
   'access-denied':
@@ -67,6 +70,11 @@ export const ABORT_MESSAGES = {
   'no-document': 'No document was presented in time. Start again when the traveller is ready.',
   cancelled: 'The session was cancelled. Present the document again if it still needs checking.',
   'internal-error': 'The service could not finish the check. Try again; if it happens again, tell the operator.',
+  'secret-required': 'The card needs a PIN or another code, and none was given in time. Start again, and enter it.',
+  'wrong-pin': 'The PIN was wrong, and no other was given. Start again when the holder is sure of it.',
+  'pin-blocked': 'The PIN is blocked. The holder can unblock it with the PUK or resetting code, or at the issuer.',
+  ...EAC_ABORT_MESSAGES,
+  ...SIGNATURE_ABORT_MESSAGES,
 } as const;
 
 export type AbortReason = keyof typeof ABORT_MESSAGES;

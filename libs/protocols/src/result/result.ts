@@ -15,7 +15,9 @@ export type CheckId =
   | 'device-authentication'
   | 'downgrade'
   | 'mrz-match'
-  | 'requested-data';
+  | 'requested-data'
+  | 'signature'
+  | 'operation';
 
 /** Nothing in a check or a warning is personal: both go to the audit log. */
 export interface Check<Reason extends string = string> {

@@ -90,6 +90,15 @@ export const SETTINGS = {
   serverRetrievalFile: { name: 'IDGATE_SERVER_RETRIEVAL_FILE', parse: value.path },
   serverRetrievalProxyResolves: { name: 'IDGATE_SERVER_RETRIEVAL_PROXY_RESOLVES', parse: value.flag, default: 'false' },
 
+  eidRequest: { name: 'IDGATE_EID_REQUEST', parse: (text: string) => text.toLowerCase(), default: 'identity' },
+  eidReaderRequests: { name: 'IDGATE_EID_READER_REQUESTS', parse: value.readerProfiles },
+  secretTimeoutMs: { name: 'IDGATE_PIN_TIMEOUT', parse: value.duration('100ms', '5m'), default: '2m' },
+  terminalDir: { name: 'IDGATE_TERMINAL_DIR', parse: value.path },
+  pkcs11Module: { name: 'IDGATE_PKCS11_MODULE', parse: value.path },
+  pkcs11Token: { name: 'IDGATE_PKCS11_TOKEN', parse: value.line },
+  pkcs11Pin: { name: 'IDGATE_PKCS11_PIN', parse: value.password, confidential: true },
+  signatureTerminalFile: { name: 'IDGATE_SIGNATURE_TERMINAL_FILE', parse: value.path },
+
   auditCheckpointMs: { name: 'IDGATE_AUDIT_CHECKPOINT_INTERVAL', parse: value.duration('10ms', '5m'), default: '5s' },
   auditRetentionMs: { name: 'IDGATE_AUDIT_RETENTION', parse: value.duration('1d', '36500d') },
   auditPseudonymProfiles: {
