@@ -5,7 +5,9 @@ export type ReaderState = 'idle' | 'card-present' | 'reading' | 'offline';
 
 /** Never personal data. */
 export type EventBody = { readonly readerId: string; readonly group?: string } & (
-  | { readonly type: 'session.armed' | 'session.reading'; readonly sessionId: string }
+  | { readonly type: 'session.armed' | 'session.reading' | 'session.answered'; readonly sessionId: string }
+  | { readonly type: 'session.needs'; readonly sessionId: string; readonly secret: string }
+  | { readonly type: 'session.progress'; readonly sessionId: string; readonly step: string }
   | { readonly type: 'session.ended'; readonly sessionId: string; readonly verdict: string; readonly reason?: string }
   | { readonly type: 'reader.status'; readonly state: ReaderState }
 );

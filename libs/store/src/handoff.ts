@@ -31,9 +31,9 @@ export class Handoff {
   ) {}
 
   /** Never fails: when other gateways cannot be heard, the value can still be taken here. */
-  async hold(id: string, value: unknown): Promise<void> {
+  async hold(id: string, value: unknown, ttlMs = this.ttlMs): Promise<void> {
     this.#release(id);
-    this.#held.set(id, { value, expiry: setTimeout(() => this.#release(id), this.ttlMs).unref() });
+    this.#held.set(id, { value, expiry: setTimeout(() => this.#release(id), ttlMs).unref() });
     const { pubSub } = this;
     await pubSub
       ?.subscribe(claimChannel(id), (replyChannel) => {
@@ -46,6 +46,11 @@ export class Handoff {
   /** `undefined` when the value has been taken, has expired, or cannot be reached. */
   async take(id: string): Promise<unknown> {
     return this.#release(id) ?? (this.pubSub && (await this.#claim(id, this.pubSub).catch(ignore)));
+  }
+
+  /** Forgets the value, if this process holds it. */
+  drop(id: string): void {
+    this.#release(id);
   }
 
   clear(): void {

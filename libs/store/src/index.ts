@@ -15,6 +15,7 @@ export { ConflictError } from './format.js';
 export type { Handoff } from './handoff.js';
 export type { Keyring, SecretKeys } from './keyring.js';
 export { type LiveStores, type Stores, openAuditLog, openStores } from './open.js';
+export type { Prompt, PromptStore } from './prompts.js';
 export type { ReaderStatusStore } from './reader-status.js';
 export { type Redis, connectRedis } from './redis/connect.js';
 export type { Rotation } from './secrets.js';

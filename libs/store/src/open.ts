@@ -12,6 +12,7 @@ import { EventFeed } from './events.js';
 import { Handoff, type PubSub } from './handoff.js';
 import type { Keyring } from './keyring.js';
 import { OidcClientStore } from './oidc-clients.js';
+import { PromptStore } from './prompts.js';
 import { ReaderStatusStore } from './reader-status.js';
 import { type Redis, connectRedis } from './redis/connect.js';
 import { RedisPubSub } from './redis/redis-pub-sub.js';
@@ -27,6 +28,7 @@ export interface LiveStores<O extends Outcome = Outcome> {
   readonly statuses: ReaderStatusStore;
   readonly events: EventFeed;
   readonly handoff: Handoff;
+  readonly prompts: PromptStore;
   readonly deliveries: DeliveryStore;
 }
 
@@ -118,7 +120,8 @@ export async function openStores(
       const sessions = new SessionStore<O>(table, keyring, config);
       handoff ??= new Handoff(keyring, config.mdocHandoffTtlMs, pubSub);
       const deliveries = new DeliveryStore(table);
-      return { sessions, statuses: new ReaderStatusStore(table), events: new EventFeed(feed), handoff, deliveries };
+      const [statuses, prompts] = [new ReaderStatusStore(table), new PromptStore(table, keyring, handoff)];
+      return { sessions, statuses, events: new EventFeed(feed), handoff, prompts, deliveries };
     },
     async close() {
       await audit.close().catch((err: unknown) => {

@@ -19,15 +19,17 @@ export interface Session<O extends Outcome = Outcome> {
   /** The reader's group when the session began. It stays, wherever the reader goes. */
   readonly group?: string;
   readonly profile: string;
-  /** Set once a phone has come. A session without it is taken for a passport's. */
-  readonly kind?: 'mdoc';
-  /** The request profile for an mdoc. */
+  /** Set once it is known. A session without it is taken for a passport's. */
+  readonly kind?: 'mdoc' | 'eid' | 'signature-card';
+  /** The name of a request profile, or of a task. A release that does not know the name turns every document away. */
   readonly request?: string;
   readonly createdAt: string;
   /** The API key that armed it. */
   readonly keyId?: string;
   /** Whether it was armed with an MRZ or a CAN. */
   readonly hasAccessKey?: boolean;
+  /** Whether it was armed with a task: something to do with a card, other than reading a passport as usual. */
+  readonly hasTask?: boolean;
   /** Until when it waits for a document. */
   readonly expiresAt?: string;
   readonly openedAt?: string;
@@ -35,6 +37,8 @@ export interface Session<O extends Outcome = Outcome> {
   readonly presentationId?: string;
   readonly endedAt?: string;
   readonly result?: O;
+  /** When each step ran. */
+  readonly timeline?: object;
 }
 
 type NewSession = Pick<Session, 'id' | 'readerId' | 'agentId' | 'group' | 'profile' | 'kind' | 'request'>;
@@ -48,8 +52,14 @@ export interface Presentation {
   readonly leaveArmed?: boolean;
 }
 
+interface Ending {
+  readonly data?: unknown;
+  readonly timeline?: object;
+  readonly leaseMs: number;
+}
+
 export type Opened<O extends Outcome> =
-  | { readonly session: Session<O>; readonly accessKey?: unknown }
+  | { readonly session: Session<O>; readonly accessKey?: unknown; readonly task?: unknown }
   /** The id of the session that this presentation has had before. */
   | { readonly duplicateOf: string };
 
@@ -63,7 +73,7 @@ const ARMED = 'sessions-armed';
 
 const sessionKey = (id: string): string => `session:${id}`;
 const armedKey = (readerId: string): string => `armed:${readerId}`;
-const personalKey = (id: string, part: 'access-key' | 'data'): string => `personal:${id}:${part}`;
+const personalKey = (id: string, part: 'access-key' | 'task' | 'data'): string => `personal:${id}:${part}`;
 const listOf = (readerId?: string): string => (readerId === undefined ? 'sessions' : `sessions:${readerId}`);
 const listOfGroup = (group: string, readerId?: string): string =>
   `group-sessions:${group}${readerId === undefined ? '' : `:${readerId}`}`;
@@ -77,7 +87,7 @@ export class SessionStore<O extends Outcome = Outcome> {
   ) {}
 
   /** Reserves the reader's next presentation. Throws a `ConflictError` while another session has it. */
-  arm(request: NewSession & Pick<Session, 'keyId'>, accessKey?: object): Promise<Session<O>> {
+  arm(request: NewSession & Pick<Session, 'keyId'>, accessKey?: object, task?: object): Promise<Session<O>> {
     return untilCommitted(async () => {
       const { id, readerId, group } = request;
       const armed = await this.#armed(request);
@@ -87,20 +97,22 @@ export class SessionStore<O extends Outcome = Outcome> {
       const now = Date.now();
       const expiresAt = now + this.ttl.armedTtlMs;
       const times = { createdAt: iso(now), expiresAt: iso(expiresAt) };
-      const session: Session<O> = { ...request, state: 'armed', origin: 'api', hasAccessKey: !!accessKey, ...times };
+      const given = { hasAccessKey: !!accessKey, hasTask: task && true };
+      const session: Session<O> = { ...request, state: 'armed', origin: 'api', ...given, ...times };
       const writes: Write[] = [
         ...this.#save(session, expiresAt),
         ...this.#list(session, now),
         { op: 'index', index: ARMED, member: id, score: expiresAt },
         { op: 'set', key: armedKey(readerId), value: encode({ sessionId: id }), expiresAt },
         ...(accessKey ? [this.#seal(personalKey(id, 'access-key'), accessKey, expiresAt)] : []),
+        ...(task ? [this.#seal(personalKey(id, 'task'), task, expiresAt)] : []),
         emit({ type: 'session.armed', sessionId: id, readerId, group }),
       ];
       return (await this.table.commit(writes, [[armedKey(readerId), armed.pointer]])) ? session : RETRY;
     });
   }
 
-  /** Claims the reader's armed session, or starts a new one. The access key is handed out once, and deleted. */
+  /** Claims the reader's armed session, or starts a new one. Its access key or task is handed out once. */
   open({ id, session: fresh, leaseMs, leaveArmed }: Presentation): Promise<Opened<O>> {
     const seenKey = `presentation:${fresh.agentId}:${id}`;
     return untilCommitted<Opened<O>>(async () => {
@@ -114,10 +126,12 @@ export class SessionStore<O extends Outcome = Outcome> {
       const now = Date.now();
       const claimed = leaveArmed ? undefined : armed.session;
       const start = claimed ?? { ...fresh, origin: 'reader' as const, createdAt: iso(now) };
-      const presented = { agentId: fresh.agentId, kind: fresh.kind, request: start.request ?? fresh.request };
+      const [kind, request] = [fresh.kind ?? start.kind, start.request ?? fresh.request];
+      const presented = { agentId: fresh.agentId, kind, request };
       const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now), presentationId: id };
       const { id: sessionId, readerId, group } = session;
       const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
+      const task = claimed?.hasTask && (await this.#unseal(personalKey(sessionId, 'task')));
       const committed = await this.table.commit(
         [
           ...this.#save(session, now + leaseMs),
@@ -131,19 +145,32 @@ export class SessionStore<O extends Outcome = Outcome> {
           [sessionKey(sessionId), claimed && armed.text],
         ],
       );
-      return committed ? { session, accessKey } : RETRY;
+      return committed ? { session, accessKey, task } : RETRY;
     });
   }
 
+  /** Notes what kind of document a running session has found. */
+  async identify(id: string, kind: Session['kind']): Promise<void> {
+    const { text, session } = await this.#read(id);
+    if (session?.state === 'reading') {
+      const key = sessionKey(id);
+      await this.table.commit([{ op: 'set', key, value: encode({ ...session, kind }) }], [[key, text]]);
+    }
+  }
+
+  async reportProgress({ id, readerId, group }: Session<O>, step: string): Promise<void> {
+    await this.table.commit([emit({ type: 'session.progress', sessionId: id, readerId, group, step })]);
+  }
+
   /** Stores the result, unless the session has one. It stays due until `settle`, in case it is never published. */
-  end(id: string, result: O, { data, leaseMs }: { data?: unknown; leaseMs: number }): Promise<Session<O> | undefined> {
+  end(id: string, result: O, { data, timeline, leaseMs }: Ending): Promise<Session<O> | undefined> {
     return untilCommitted(async () => {
       const { text, session } = await this.#read(id);
       if (!session || session.state === 'ended') {
         return session;
       }
       const now = Date.now();
-      const ended: Session<O> = { ...session, state: 'ended', endedAt: iso(now), result };
+      const ended: Session<O> = { ...session, state: 'ended', endedAt: iso(now), result, timeline };
       const { verdict, reason } = result;
       const writes: Write[] = [
         ...this.#save(ended, now + leaseMs, now + this.ttl.resultTtlMs),
@@ -245,6 +272,7 @@ export class SessionStore<O extends Outcome = Outcome> {
   #disarm(id: string): Write[] {
     return [
       { op: 'delete', key: personalKey(id, 'access-key') },
+      { op: 'delete', key: personalKey(id, 'task') },
       { op: 'unindex', index: ARMED, member: id },
     ];
   }

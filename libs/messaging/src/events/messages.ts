@@ -23,8 +23,13 @@ export const isScan = (scan: unknown): boolean => SCAN.safeParse(scan).success;
 
 export const COMMAND = z.discriminatedUnion('kind', [
   z
-    .object({ kind: z.literal('apdus'), stopOn: z.array(z.enum(['error', 'bare-status']).nullable()).max(MAX_PARTS) })
-    .describe('A batch: each part is a command APDU'),
+    .object({
+      kind: z.literal('apdus'),
+      stopOn: z.array(z.enum(['error', 'bare-status']).nullable()).max(MAX_PARTS),
+      step: z.string().max(64).optional(),
+      needs: z.string().max(64).optional(),
+    })
+    .describe('A batch: each part is a command APDU. Empty ones keep a session open while it needs a PIN'),
   z.object({ kind: z.literal('engage') }).describe("Asks for the phone's engagement"),
   z.object({ kind: z.literal('message') }).describe('The one part is a whole message for the phone'),
   z

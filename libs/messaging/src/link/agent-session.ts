@@ -12,7 +12,14 @@ import {
 import type { EventData } from '../events/schemas.js';
 import type { Frame } from '../seal/frame-cipher.js';
 import { type Binding, type KeyOffer, type SessionKeys, offerKey } from '../seal/handshake.js';
-import { type ApduStep, LinkError, type LinkFailure, type Scan, type SessionOutcome } from './gateway-port.js';
+import {
+  type ApduStep,
+  LinkError,
+  type LinkFailure,
+  type Progress,
+  type Scan,
+  type SessionOutcome,
+} from './gateway-port.js';
 import type { LinkLimits } from './limits.js';
 import { type PhoneRelay, answerForPhone } from './phone.js';
 
@@ -24,6 +31,8 @@ export interface Relay {
   scan(): Scan | undefined;
   /** Sends nothing more to the card once `signal` is aborted. Rejects with a `LinkError`. */
   run(batch: readonly ApduStep[], signal: AbortSignal): Promise<Buffer[]>;
+  /** Before each batch that says how far the session is. The same may be said many times. */
+  onProgress?(progress: Progress): void;
 }
 
 /** The agent's end of one session. */
@@ -161,6 +170,9 @@ export class RelaySession implements AgentSession {
     }
     if (head.kind !== 'apdus') {
       return undefined;
+    }
+    if ((head.step ?? head.needs) !== undefined) {
+      relay.onProgress?.({ step: head.step, needs: head.needs });
     }
     const batch = parts.map((apdu, index) => ({ apdu, stopOn: head.stopOn[index] ?? undefined }));
     const answers = await relay.run(batch, this.ended.signal);

@@ -29,6 +29,14 @@ export class LinkError extends Error {
   }
 }
 
+/** What an agent can show while a card is read. */
+export interface Progress {
+  /** The protocol step that the batch belongs to. */
+  readonly step?: string;
+  /** The secret that the session waits for, such as `pin`. */
+  readonly needs?: string;
+}
+
 /** What an agent is told at the end, to light a lamp or open a gate. */
 export interface SessionOutcome {
   /** The id of the result, under which the API has it. */
@@ -57,7 +65,7 @@ export interface ReaderSession {
   /** The scan that goes with this card. It travels with the first answers, once the keys have forward secrecy. */
   scan(): Scan | undefined;
   /** One round trip. Rejects with a `LinkError`. */
-  exchange(batch: readonly ApduStep[]): Promise<Buffer[]>;
+  exchange(batch: readonly ApduStep[], progress?: Progress): Promise<Buffer[]>;
   /**
    * Tells the agent the outcome, rejects a pending `exchange`, and forgets the keys.
    * @param lastMessage For a phone; empty if it needs none. Without one, the agent terminates the session itself.

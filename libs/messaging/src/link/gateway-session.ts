@@ -16,6 +16,7 @@ import {
   type DroppedEvent,
   LinkError,
   type LinkFailure,
+  type Progress,
   type ReaderSession,
   type Scan,
   type SessionOutcome,
@@ -89,8 +90,8 @@ export class GatewaySession implements ReaderSession {
     return this.scanned;
   }
 
-  exchange(batch: readonly ApduStep[]): Promise<Buffer[]> {
-    const command = { kind: 'apdus', stopOn: batch.map(({ stopOn }) => stopOn ?? null) } satisfies Command;
+  exchange(batch: readonly ApduStep[], progress?: Progress): Promise<Buffer[]> {
+    const command: Command = { kind: 'apdus', stopOn: batch.map(({ stopOn }) => stopOn ?? null), ...progress };
     return this.call(
       this.host.limits.batchMs,
       { head: command, parts: batch.map(({ apdu }) => apdu) },

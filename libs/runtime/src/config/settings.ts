@@ -90,8 +90,7 @@ export const SETTINGS = {
   serverRetrievalFile: { name: 'IDGATE_SERVER_RETRIEVAL_FILE', parse: value.path },
   serverRetrievalProxyResolves: { name: 'IDGATE_SERVER_RETRIEVAL_PROXY_RESOLVES', parse: value.flag, default: 'false' },
 
-  eidRequest: { name: 'IDGATE_EID_REQUEST', parse: (text: string) => text.toLowerCase(), default: 'identity' },
-  eidReaderRequests: { name: 'IDGATE_EID_READER_REQUESTS', parse: value.readerProfiles },
+  eidReaders: { name: 'IDGATE_EID_READERS', parse: value.listOf(value.line) },
   secretTimeoutMs: { name: 'IDGATE_PIN_TIMEOUT', parse: value.duration('100ms', '5m'), default: '2m' },
   terminalDir: { name: 'IDGATE_TERMINAL_DIR', parse: value.path },
   pkcs11Module: { name: 'IDGATE_PKCS11_MODULE', parse: value.path },
