@@ -5,17 +5,23 @@ export const Sw = {
   Ok: 0x9000,
   MoreData: 0x6100,
   EndOfFile: 0x6282,
+  Deactivated: 0x6283,
   AuthenticationFailed: 0x6300,
+  /** The low four bits count the tries that are left. */
+  TriesLeft: 0x63c0,
   WrongLength: 0x6700,
   LastCommandExpected: 0x6883,
   ChainingNotSupported: 0x6884,
   SecurityNotSatisfied: 0x6982,
+  Blocked: 0x6983,
+  ReferenceNotUsable: 0x6984,
   ConditionsNotSatisfied: 0x6985,
   NoCurrentFile: 0x6986,
   SmObjectMissing: 0x6987,
   SmObjectWrong: 0x6988,
   WrongData: 0x6a80,
   FileNotFound: 0x6a82,
+  RecordNotFound: 0x6a83,
   WrongParameters: 0x6a86,
   InconsistentLength: 0x6a87,
   ReferenceNotFound: 0x6a88,
@@ -26,7 +32,12 @@ export const Sw = {
 } as const;
 
 export const Ins = {
+  Deactivate: 0x04,
+  Verify: 0x20,
   ManageSecurityEnvironment: 0x22,
+  PerformSecurityOperation: 0x2a,
+  ResetRetryCounter: 0x2c,
+  Activate: 0x44,
   ExternalAuthenticate: 0x82,
   GetChallenge: 0x84,
   GeneralAuthenticate: 0x86,
@@ -34,10 +45,11 @@ export const Ins = {
   Select: 0xa4,
   ReadBinary: 0xb0,
   ReadBinaryOdd: 0xb1,
+  ReadRecord: 0xb2,
   GetResponse: 0xc0,
 } as const;
 
-export const Cla = { Chaining: 0x10, SecureMessaging: 0x0c } as const;
+export const Cla = { Chaining: 0x10, SecureMessaging: 0x0c, Proprietary: 0x80 } as const;
 
 export const MAX_SHORT_LE = 256;
 export const MAX_EXTENDED_LE = 65_536;

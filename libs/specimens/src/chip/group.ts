@@ -10,6 +10,7 @@ import {
   dhPower,
   encodePoint,
   fromBigInt,
+  hash,
   modPow,
   multiplyPoint,
   toBigInt,
@@ -32,6 +33,8 @@ export interface Group {
   product(a: Buffer, b: Buffer): Buffer;
   /** The shared secret K that an element stands for (§9.7.1). */
   secret(element: Buffer): Buffer;
+  /** Comp(element) of BSI TR-03110-3 A.2.2.3. */
+  compress(element: Buffer): Buffer;
   /** The function f of the integrated mapping (§4.4.3.3.2). */
   embed(fieldElement: bigint): Buffer;
 }
@@ -59,6 +62,7 @@ function ellipticGroup(curve: Curve): Group {
       return encodePoint(curve, sum);
     },
     secret: (element) => element.subarray(1, 1 + curve.size),
+    compress: (element) => element.subarray(1, 1 + curve.size),
     embed(fieldElement) {
       // Appendix B needs p ≡ 3 mod 4, which rules out P-224.
       refuseUnless(curve.p % 4n === 3n, Sw.WrongData);
@@ -85,6 +89,7 @@ function modularGroup(group: DhGroup): Group {
     product: (a, b) => fromBigInt((toBigInt(a) * toBigInt(b)) % p),
     // PKCS #3 §8.3 keeps leading zeros.
     secret: (element) => fromBigInt(toBigInt(element), byteLength(p)),
+    compress: (element) => hash('sha1', element),
     embed(fieldElement) {
       refuseUnless(q !== undefined, Sw.WrongData);
       const generator = dhPower(group, fieldElement, (p - 1n) / q);

@@ -9,14 +9,55 @@ import { pseudoRandomElement } from './integrated-mapping.js';
 import { ChipSession, flipLastBit } from './secure-messaging.js';
 import type { Chip, Handler, Reply } from './state.js';
 
-const PasswordReference = { Mrz: 1, Can: 2 } as const;
 const DYNAMIC_DATA = 0x7c;
+/** By their references, from 1 (BSI TR-03110-3 B.11.1). */
+const PASSWORD_NAMES = ['mrz', 'can', 'pin', 'puk'] as const;
+
+export type PasswordName = (typeof PASSWORD_NAMES)[number];
+
+/** What the terminal states in MSE:Set AT. */
+export interface PaceRequest {
+  readonly password: PasswordName;
+  /** The whole object 7F4C: the terminal's type, and the rights to which it confines itself. */
+  readonly chat?: Buffer;
+  /** The whole object 65, with the authorization extensions of LDS2 (§4.4.4.1). */
+  readonly extensions?: Buffer;
+}
+
+/** What terminal authentication needs of a PACE that has succeeded. */
+export interface PaceOutcome extends PaceRequest {
+  /** ID_IC: the chip's ephemeral key, compressed (§7.1.2). */
+  readonly chipId: Buffer;
+  /** The terminal's ephemeral key, compressed. */
+  readonly terminalKey: Buffer;
+  /** Whether the chip authentication mapping was used. */
+  readonly authenticatedChip: boolean;
+}
+
+export interface PacePassword {
+  /** f(π) of §9.7.3. */
+  readonly encoded: Buffer;
+  /** A warning with which MSE:Set AT selects the password all the same. */
+  readonly warning?: number;
+  /** Told whether the terminal's token is right. Throws a `Refusal` to answer otherwise than with 9000 or 6300. */
+  readonly attempt?: (right: boolean) => void;
+}
+
+/** Where kinds of chip differ. Each function may throw a `Refusal`. */
+export interface PaceRules {
+  password(chip: Chip, request: PaceRequest): PacePassword;
+  /** The CVCAs to name in tags 87 and 88, the most recent first (§4.4.5). */
+  trustPoints(chip: Chip, request: PaceRequest): readonly string[];
+}
 
 interface Run {
   readonly chip: Chip;
   readonly offer: PaceOffer;
   readonly suite: CipherSuite;
   readonly group: Group;
+  readonly request: PaceRequest;
+  readonly password: PacePassword;
+  readonly trustPoints: readonly string[];
 }
 
 interface Mapped {
@@ -41,11 +82,11 @@ function answer(object: Buffer, nextStep: (command: ChipCommand) => Reply): Repl
   return { data: encodeTlv(DYNAMIC_DATA, object), afterwards: { nextStep } };
 }
 
-function encryptNonce(run: Run, password: Buffer, command: ChipCommand): Reply {
+function encryptNonce(run: Run, command: ChipCommand): Reply {
   refuseUnless(stepData(command).length === 0, Sw.WrongData);
   // Whole blocks, and at least the key's length, as the integrated mapping needs (§4.4.3.3).
   const s = run.chip.random(run.suite.keyLength > 16 ? 32 : 16);
-  const z = encryptCbc(run.suite, deriveKey(run.suite, password, 3), s);
+  const z = encryptCbc(run.suite, deriveKey(run.suite, run.password.encoded, 3), s);
   return answer(encodeTlv(0x80, z), (next) => mapNonce(run, s, next));
 }
 
@@ -101,31 +142,51 @@ function chipAuthenticationData({ chip, offer, suite }: Run, { mappingKey, sessi
 }
 
 function authenticate(run: Run, agreed: Agreed, command: ChipCommand): Reply {
-  const { paceFault, cvcaReference } = run.chip.behaviour;
+  const { paceFault } = run.chip.behaviour;
   const { session } = agreed;
   const token = (publicKey: Buffer): Buffer => {
     const object = encodeTlv(0x7f49, der.oid(run.offer.protocol.oid), encodeTlv(run.group.publicValueTag, publicKey));
     return macOf(run.suite, session.ksMac, object);
   };
   const terminalToken = onlyObject(stepData(command, { last: true }), 0x85);
-  refuseUnless(secretsEqual(terminalToken, token(agreed.chipPublic)), Sw.AuthenticationFailed);
+  const right = secretsEqual(terminalToken, token(agreed.chipPublic));
+  run.password.attempt?.(right);
+  refuseUnless(right, Sw.AuthenticationFailed);
   const chipToken = token(agreed.terminalPublic);
   const objects = [
     encodeTlv(0x86, paceFault === 'wrong-token' ? flipLastBit(chipToken) : chipToken),
-    ...(cvcaReference === undefined ? [] : [encodeTlv(0x87, Buffer.from(cvcaReference, 'latin1'))]),
+    ...run.trustPoints.slice(0, 2).map((name, index) => encodeTlv(0x87 + index, Buffer.from(name, 'latin1'))),
     ...chipAuthenticationData(run, agreed),
   ];
-  return { data: encodeTlv(DYNAMIC_DATA, ...objects), afterwards: { access: 'PACE', session } };
+  const pace: PaceOutcome = {
+    ...run.request,
+    chipId: run.group.compress(agreed.chipPublic),
+    terminalKey: run.group.compress(agreed.terminalPublic),
+    authenticatedChip: run.offer.protocol.mapping === 'CAM',
+  };
+  const afterwards = { access: 'PACE', session, pace } as const;
+  return { data: encodeTlv(DYNAMIC_DATA, ...objects), afterwards };
 }
 
-/** f(π) of §9.7.3. */
-function encodedPassword({ contents: { mrzInformation, can } }: Chip, reference: Buffer | undefined): Buffer {
-  refuseUnless(reference?.length === 1, Sw.WrongData);
-  if (reference[0] === PasswordReference.Mrz && mrzInformation !== undefined) {
-    return hash('sha1', Buffer.from(mrzInformation));
+/** The MRZ or the CAN, which never block. */
+export function printedPassword({ contents: { mrzInformation, can } }: Chip, { password }: PaceRequest): PacePassword {
+  if (password === 'mrz' && mrzInformation !== undefined) {
+    return { encoded: hash('sha1', Buffer.from(mrzInformation)) };
   }
-  refuseUnless(reference[0] === PasswordReference.Can && can !== undefined, Sw.ReferenceNotFound);
-  return Buffer.from(can, 'latin1');
+  refuseUnless(password === 'can' && can !== undefined, Sw.ReferenceNotFound);
+  return { encoded: Buffer.from(can, 'latin1') };
+}
+
+function readRequest(objects: ReadonlyMap<number, Buffer>): PaceRequest {
+  const reference = objects.get(0x83);
+  refuseUnless(reference?.length === 1, Sw.WrongData);
+  const password = PASSWORD_NAMES[reference.readUInt8() - 1];
+  refuseUnless(password, Sw.ReferenceNotFound);
+  const whole = (tag: number): Buffer | undefined => {
+    const value = objects.get(tag);
+    return value && encodeTlv(tag, value);
+  };
+  return { password, chat: whole(0x7f4c), extensions: whole(0x65) };
 }
 
 function chooseOffer({ contents, behaviour }: Chip, oid: Buffer | undefined, id: Buffer | undefined): PaceOffer {
@@ -141,12 +202,23 @@ function chooseOffer({ contents, behaviour }: Chip, oid: Buffer | undefined, id:
 }
 
 /** MSE:Set AT for mutual authentication (§4.4.4.1). */
-export const setUpPace: Handler = (chip, { data }) => {
-  const misplaced = chip.behaviour.paceOnlyInMasterFile && chip.state.directory !== 'master-file';
-  refuseUnless(!misplaced, Sw.ConditionsNotSatisfied);
-  const objects = dataObjects(data);
-  const offer = chooseOffer(chip, objects.get(0x80), objects.get(0x84));
-  const password = encodedPassword(chip, objects.get(0x83));
-  const run = { chip, offer, suite: CIPHER_SUITES[offer.protocol.cipher], group: groupOf(offer.domain) };
-  return { afterwards: { nextStep: (command) => encryptNonce(run, password, command) } };
-};
+export function paceUnder(rules: PaceRules): Handler {
+  return (chip, { data }) => {
+    const misplaced = chip.behaviour.paceOnlyInMasterFile && chip.state.directory !== 'master-file';
+    refuseUnless(!misplaced, Sw.ConditionsNotSatisfied);
+    const objects = dataObjects(data);
+    const offer = chooseOffer(chip, objects.get(0x80), objects.get(0x84));
+    const request = readRequest(objects);
+    const password = rules.password(chip, request);
+    const trustPoints = rules.trustPoints(chip, request);
+    const suite = CIPHER_SUITES[offer.protocol.cipher];
+    const run = { chip, offer, suite, group: groupOf(offer.domain), request, password, trustPoints };
+    return { status: password.warning, afterwards: { nextStep: (command) => encryptNonce(run, command) } };
+  };
+}
+
+/** PACE for a passport without terminal authentication. */
+export const setUpPace: Handler = paceUnder({
+  password: printedPassword,
+  trustPoints: ({ behaviour: { cvcaReference } }) => (cvcaReference === undefined ? [] : [cvcaReference]),
+});
