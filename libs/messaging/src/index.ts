@@ -4,6 +4,7 @@ export { MemoryBus } from './bus/memory-bus.js';
 export { type AgentCredentials, formatAgentCredentials, parseAgentCredentials } from './credentials.js';
 export { describeBus } from './events/asyncapi.js';
 export { MAX_SCAN_LENGTH, isScan } from './events/messages.js';
+export { MAX_PART_TEXT, MAX_READER_PARTS } from './events/schemas.js';
 export { isId } from './ids.js';
 export { AgentLink } from './link/agent-link.js';
 export type { AgentSession, Relay } from './link/agent-session.js';

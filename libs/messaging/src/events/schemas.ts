@@ -31,6 +31,18 @@ const successions = z
   .optional()
   .describe("The gateways' keys after the first, oldest first, each signed with the one before");
 
+const names = z.array(z.string().max(32)).max(16).readonly().optional();
+const capabilities = z.object({ cards: names, extendedLength: z.boolean().optional(), scans: names, phones: names });
+
+/** Of a device's name or problem, in a status. */
+export const MAX_PART_TEXT = 300;
+export const MAX_READER_PARTS = 16;
+const partText = z.string().max(MAX_PART_TEXT).optional();
+const readerParts = z
+  .array(z.object({ type: z.string().max(32), working: z.boolean(), device: partText, problem: partText }))
+  .max(MAX_READER_PARTS)
+  .readonly();
+
 export interface EventDefinition {
   readonly topic: 'uplink' | 'downlink' | 'results' | 'audit';
   readonly summary: string;
@@ -71,7 +83,11 @@ export const EVENTS = {
     topic: 'uplink',
     summary: 'The state of a reader: at each change, and as a heartbeat',
     protection: 'signed',
-    data: z.object({ state: z.enum(['idle', 'card-present', 'reading', 'offline']) }),
+    data: z.object({
+      state: z.enum(['idle', 'card-present', 'reading', 'offline']),
+      capabilities: capabilities.optional().describe('How the reader takes cards and phones, and what it scans'),
+      parts: readerParts.optional().describe('Its devices, and whether each works'),
+    }),
   },
   'idgate.session.accepted': {
     topic: 'downlink',

@@ -82,11 +82,11 @@ export class AgentLink {
     return session;
   }
 
-  report({ readerId, state }: ReaderStatus): void {
+  report({ readerId, ...status }: ReaderStatus): void {
     // The gateway takes a status only if it is later than the last.
     const time = Math.max(Date.now(), (this.lastStatusTime.get(readerId) ?? 0) + 1);
     this.lastStatusTime.set(readerId, time);
-    this.send('idgate.reader.status', { state }, { readerId, time });
+    this.send('idgate.reader.status', status, { readerId, time });
   }
 
   private send<Type extends TypeOn<'uplink'>>(

@@ -85,9 +85,36 @@ export interface EnrolledAgent {
   readonly readerIds: readonly string[];
 }
 
+/** What a reader can do. The lists are open: a later agent may name more. */
+export interface ReaderCapabilities {
+  /** How it takes cards: `pcsc`, `relay`. */
+  readonly cards?: readonly string[];
+  /** Whether it carries extended-length APDUs. Absent until that is known, which may be at the first card. */
+  readonly extendedLength?: boolean;
+  /** What it scans: `mrz`, `can`, `qr`. */
+  readonly scans?: readonly string[];
+  /** How it reaches phones: `nfc`, `ble-peripheral`, `ble-central`, `wifi-aware`. */
+  readonly phones?: readonly string[];
+}
+
+/** One device of a reader. */
+export interface ReaderPart {
+  /** As in the readers file, such as `pcsc`. */
+  readonly type: string;
+  readonly working: boolean;
+  /** The name that the system has for it. */
+  readonly device?: string;
+  /** Why it does not work. */
+  readonly problem?: string;
+}
+
 export interface ReaderStatus {
   readonly readerId: string;
+  /** `offline` too while none of the reader's devices can take a document. */
   readonly state: 'idle' | 'card-present' | 'reading' | 'offline';
+  /** These two are absent for a virtual reader, and from an agent that is older than they are. */
+  readonly capabilities?: ReaderCapabilities;
+  readonly parts?: readonly ReaderPart[];
 }
 
 export interface DroppedEvent {

@@ -233,7 +233,7 @@ export class UplinkReceiver {
     const { agentId, readerId, time, data } = event;
     if (!this.stopped && time > (this.lastStatusTime.get(readerKey(event)) ?? 0)) {
       this.lastStatusTime.set(readerKey(event), time);
-      this.options.port.onStatus(agentId, { readerId, state: data.state });
+      this.options.port.onStatus(agentId, { readerId, ...data });
     }
   }
 
