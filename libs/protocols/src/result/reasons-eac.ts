@@ -4,4 +4,8 @@ export const EAC_ABORT_MESSAGES = {
   'terminal-certificate-expired': "This service's certificate for reading eID cards has expired. Tell the operator.",
   'terminal-right-missing': "This service's certificate does not allow what was asked of the card. Tell the operator.",
   'unknown-cvca': 'The card trusts no authority that has certified this service. Check the document by hand.',
+  'terminal-refused':
+    "The card did not accept this service's certificate. Lift the card and present it again; if it happens again, tell the operator.",
+  'pin-deactivated': "The card's eID function is switched off. The holder can have the issuer switch it on.",
+  'pin-operation-refused': 'The card refused the change to its PIN. The holder must go to the issuer.',
 } as const;

@@ -10,7 +10,7 @@ import { domainParametersName } from '../security-infos/describe.js';
 import { performBac, requestChallenge } from './bac.js';
 import { AccessFailure, type AccessFault } from './failure.js';
 import type { PaceOption } from './pace-options.js';
-import { type CamEvidence, pacePassword, startPace } from './pace.js';
+import { type CamEvidence, type PaceSession, pacePassword, startPace } from './pace.js';
 import { passwordOf } from './password.js';
 
 export const LDS1_AID = fromHex('A0000002471001');
@@ -34,17 +34,21 @@ export function expectApplication({ kind, status }: Reply): void {
 export class ChipAccessProcedure {
   /** How the chip was opened, once it has been. */
   established: ChipAccess | undefined;
+  /** Of the latest run of PACE, once the chip's token has been checked. */
+  pace: PaceSession | undefined;
   /** One for each run of PACE with the chip authentication mapping. */
   readonly camRuns: CamEvidence[] = [];
   readonly failures: AccessFailure[] = [];
   #options: readonly PaceOption[];
   #attempts = 0;
 
+  /** @param authorization The CHAT and its extensions, as whole data objects. Dropped for a chip that refuses them. */
   constructor(
     private readonly card: Card,
     options: readonly PaceOption[],
     private readonly key: AccessKey | undefined,
     private readonly random: RandomBytes,
+    private authorization: readonly Buffer[] = [],
   ) {
     this.#options = options;
   }
@@ -64,6 +68,7 @@ export class ChipAccessProcedure {
    */
   async open(): Promise<'master-file' | 'application'> {
     this.card.useSecureMessaging(undefined);
+    this.pace = undefined;
     if (this.#attempts++ > 0) {
       // A plain command ends what is left of the last session (§9.8.3), and PACE starts from the master file.
       this.card.queue(selectMasterFile('by-identifier'));
@@ -73,11 +78,14 @@ export class ChipAccessProcedure {
       await this.#openWithoutPace();
       return 'application';
     }
-    await startPace(this.card, option, pacePassword(passwordOf(this.#requireKey())), this.random, (cam) => {
+    const onEstablished = (cam: CamEvidence | undefined, session: PaceSession): void => {
       const { oid, name } = option.protocol;
       this.established = { protocol: 'PACE', oid, variant: name, parameters: domainParametersName(option.domain) };
       this.camRuns.push(...(cam ? [cam] : []));
-    });
+      this.pace = session;
+    };
+    const password = pacePassword(passwordOf(this.#requireKey()));
+    await startPace(this.card, option, password, this.random, onEstablished, { authorization: this.authorization });
     return 'master-file';
   }
 
@@ -86,6 +94,11 @@ export class ChipAccessProcedure {
     const [option, ...others] = this.#options;
     if (this.established !== undefined) {
       throw new Aborted('chip-error', `access could not be established again: ${failure.message}`);
+    }
+    if (failure.fault === 'not-offered' && option !== undefined && this.authorization.length > 0) {
+      // A chip without terminal authentication may not know these objects. The CHAT is the last to go.
+      this.authorization = this.authorization.slice(0, -1);
+      return;
     }
     if (failure.fault === 'not-offered' && option?.parameterId !== undefined && !option.namesParameters) {
       // Some chips want the parameter id even when they have only one set.

@@ -19,6 +19,8 @@ export class AccessFailure extends Error {
   constructor(
     readonly fault: AccessFault,
     message: string,
+    /** The chip's status word, where it refused a command. */
+    readonly status?: number,
   ) {
     super(message);
   }
@@ -31,6 +33,7 @@ export function expectSuccess(reply: Reply | undefined, step: string, fault: Acc
     throw new AccessFailure(
       fault,
       reply ? `${step} was answered with ${statusText(reply.status)}` : `${step} was not run`,
+      reply?.status,
     );
   }
   return data;

@@ -12,6 +12,7 @@ import {
   dhPower,
   encodePoint,
   fromBigInt,
+  hash,
   modPow,
   multiplyPoint,
   toBigInt,
@@ -31,11 +32,13 @@ export interface Group {
   combine(p: Buffer, q: Buffer): Buffer;
   /** The shared secret K that goes into key derivation (§9.7.1). */
   secret(element: Buffer): Buffer;
+  /** Comp(), the form in which terminal authentication signs a public key (BSI TR-03110-3 A.2.2.3). */
+  compress(element: Buffer): Buffer;
   /** Whether the element would have leading zeros at the modulus's length. */
   isShort(element: Buffer): boolean;
 }
 
-interface KeyPair {
+export interface KeyPair {
   readonly privateKey: bigint;
   readonly publicKey: Buffer;
 }
@@ -51,6 +54,7 @@ function neutralElement(): FormatError {
 }
 
 function ecGroup(curve: Curve): Group {
+  const xCoordinate = (element: Buffer): Buffer => element.subarray(1, 1 + curve.size);
   return {
     publicValueTag: 0x86,
     generator: encodePoint(curve, curve.g),
@@ -64,7 +68,8 @@ function ecGroup(curve: Curve): Group {
       }
       return encodePoint(curve, sum);
     },
-    secret: (element) => element.subarray(1, 1 + curve.size),
+    secret: xCoordinate,
+    compress: xCoordinate,
     isShort: () => false,
   };
 }
@@ -94,6 +99,7 @@ function dhGroup(group: DhGroup): Group {
     },
     // PKCS #3 §8.3: as long as the modulus.
     secret: (element) => fromBigInt(toBigInt(element), size),
+    compress: (element) => hash('sha1', element),
     isShort: (element) => element.length < size,
   };
 }

@@ -1,6 +1,6 @@
 // Password Authenticated Connection Establishment, ICAO 9303-11 §4.4: the terminal's side.
-import { FormatError, type RandomBytes, der, encodeTlv, fromBigInt, oidContent, secretsEqual, toBigInt } from '#pki';
-import { type Command, MAX_SHORT_LC, chainCommand, isAuthenticationFailure, isExtended } from '../../iso7816/apdu.js';
+import { FormatError, type RandomBytes, encodeTlv, fromBigInt, oidContent, secretsEqual, toBigInt } from '#pki';
+import { type Command, chainCommand, isAuthenticationFailure } from '../../iso7816/apdu.js';
 import type { Card, Reply } from '../../iso7816/card.js';
 import {
   CIPHER_SUITES,
@@ -9,7 +9,6 @@ import {
   decryptCbc,
   deriveKey,
   encryptCbc,
-  macOf,
   unpad,
 } from '../../iso7816/cipher-suites.js';
 import {
@@ -26,6 +25,7 @@ import { type Group, ephemeralKey, groupOf } from './group.js';
 import { integratedMapping } from './integrated-mapping.js';
 import type { PaceOption } from './pace-options.js';
 import type { Password } from './password.js';
+import { authenticationToken } from './token.js';
 
 /** Table 4. */
 const Do = {
@@ -36,9 +36,10 @@ const Do = {
   EphemeralIc: 0x84,
   TokenIfd: 0x85,
   TokenIc: 0x86,
+  TrustPoint: 0x87,
+  PreviousTrustPoint: 0x88,
   ChipAuthenticationData: 0x8a,
 } as const;
-const PUBLIC_KEY_TEMPLATE = 0x7f49;
 /** Chips use one or two blocks. */
 const MAX_NONCE_BYTES = 64;
 
@@ -60,7 +61,24 @@ export interface CamEvidence {
   readonly chipAuthenticationData: bigint | undefined;
 }
 
-interface Run {
+/** What terminal authentication needs from PACE (§7.1.2). */
+export interface PaceSession {
+  /** ID_IC: Comp() of the chip's ephemeral key. */
+  readonly chipId: Buffer;
+  /** Comp() of the terminal's ephemeral key. */
+  readonly ephemeralKey: Buffer;
+  /** The CVCA keys that the chip trusts, the newest first. It names them only if it was sent a CHAT (§4.4.5). */
+  readonly trustPoints: readonly string[];
+}
+
+export interface PaceSetup {
+  /** Whole data objects for MSE:Set AT: the CHAT (7F4C), and any authorization extensions (65). */
+  readonly authorization?: readonly Buffer[];
+  /** Whether to go on after this answer to MSE:Set AT, which warns of the password's state. */
+  readonly isWarning?: (status: number) => boolean;
+}
+
+interface Run extends PaceSetup {
   readonly card: Card;
   readonly option: PaceOption;
   readonly group: Group;
@@ -84,9 +102,11 @@ export async function startPace(
   option: PaceOption,
   password: PacePassword,
   random: RandomBytes,
-  onEstablished: (cam: CamEvidence | undefined) => void,
+  onEstablished: (cam: CamEvidence | undefined, session: PaceSession) => void,
+  setup: PaceSetup = {},
 ): Promise<void> {
   const run: Run = {
+    ...setup,
     card,
     option,
     group: groupOf(option.domain),
@@ -102,7 +122,13 @@ export async function startPace(
   const tokenIfd = encodeTlv(Do.TokenIfd, token(run, keys, publicIc));
   const onTokenIc = (reply: Reply): void => {
     const answer = checkChipToken(reply, token(run, keys, publicIfd));
-    onEstablished(option.protocol.mapping === 'CAM' ? camEvidence(run, keys, mappingAnswer, answer) : undefined);
+    onEstablished(option.protocol.mapping === 'CAM' ? camEvidence(run, keys, mappingAnswer, answer) : undefined, {
+      chipId: run.group.compress(publicIc),
+      ephemeralKey: run.group.compress(publicIfd),
+      trustPoints: [Do.TrustPoint, Do.PreviousTrustPoint].flatMap(
+        (tag) => findAuthenticationData(answer, tag)?.toString('latin1') ?? [],
+      ),
+    });
   };
   card.queue(generalAuthenticate([tokenIfd], 'last'), onTokenIc, { required: true });
   card.useSecureMessaging(new SecureMessaging(keys));
@@ -139,18 +165,23 @@ function chipPublicKey(group: Group, received: Buffer, publicIfd: Buffer): Buffe
   return publicIc;
 }
 
-function setAuthenticationTemplate({ protocol, parameterId, namesParameters }: PaceOption, reference: number): Command {
+export function setAuthenticationTemplate(
+  { protocol, parameterId, namesParameters }: PaceOption,
+  reference: number,
+  authorization: readonly Buffer[] = [],
+): Command {
   return manageSecurityEnvironment(MseTemplate.MutualAuthentication, [
     encodeTlv(0x80, oidContent(protocol.oid)),
     encodeTlv(0x83, Buffer.of(reference)),
     ...(namesParameters && parameterId !== undefined ? [encodeTlv(0x84, fromBigInt(BigInt(parameterId)))] : []),
+    ...authorization,
   ]);
 }
 
 /** Sends a step that may be too long for a reader with short APDUs only; chaining is then all that is left. */
 async function sendStep(card: Card, object: Buffer, name: string): Promise<Buffer> {
   const command = generalAuthenticate([object], 'more-follow');
-  const chain = isExtended(command) && !card.channel.extendedLength ? chainCommand(command, MAX_SHORT_LC) : [command];
+  const chain = card.channel.extendedLength ? [command] : chainCommand(command, card.commandCapacity());
   for (const link of chain.slice(0, -1)) {
     card.queue(link, (reply) => expectSuccess(reply, name), { required: true });
   }
@@ -159,7 +190,7 @@ async function sendStep(card: Card, object: Buffer, name: string): Promise<Buffe
 
 /** MSE:Set AT and steps 1 and 2, in one round trip. */
 async function exchangeNonceAndMapping(
-  { card, option }: Run,
+  { card, option, authorization, isWarning }: Run,
   reference: number,
   mappingData: Buffer,
 ): Promise<{ z: Buffer; mappingAnswer: Buffer }> {
@@ -168,8 +199,12 @@ async function exchangeNonceAndMapping(
     const answer = expectSuccess(reply, "PACE's request for a nonce");
     z = withChipData('PACE', () => authenticationData(answer, Do.EncryptedNonce, 'the nonce'));
   };
-  const onTemplate = (reply: Reply): Buffer => expectSuccess(reply, "PACE's MSE:Set AT", 'not-offered');
-  card.queue(setAuthenticationTemplate(option, reference), onTemplate, { required: true });
+  const onTemplate = (reply: Reply): void => {
+    if (reply.kind !== 'answer' || !isWarning?.(reply.status)) {
+      expectSuccess(reply, "PACE's MSE:Set AT", 'not-offered');
+    }
+  };
+  card.queue(setAuthenticationTemplate(option, reference, authorization), onTemplate, { required: !isWarning });
   card.queue(generalAuthenticate([], 'more-follow'), onNonce, { required: true });
   const mappingAnswer = await sendStep(card, encodeTlv(Do.MappingIfd, mappingData), "PACE's mapping");
   return { z, mappingAnswer };
@@ -195,14 +230,8 @@ async function agreeOnKeys(
   });
 }
 
-/** §4.4.3.4 */
-function token({ option, group }: Run, { suite, ksMac }: SessionKeys, publicKey: Buffer): Buffer {
-  const keyObject = encodeTlv(
-    PUBLIC_KEY_TEMPLATE,
-    der.oid(option.protocol.oid),
-    encodeTlv(group.publicValueTag, publicKey),
-  );
-  return macOf(suite, ksMac, keyObject);
+function token({ option, group }: Run, keys: SessionKeys, publicKey: Buffer): Buffer {
+  return authenticationToken(option.protocol.oid, group, keys, publicKey);
 }
 
 function checkChipToken(reply: Reply, expected: Buffer): Buffer {

@@ -41,7 +41,7 @@ interface Variant {
 }
 
 /** The keys of the SecurityInfos that are valid members of a group that can be used. */
-export function staticKeys({ chipAuthenticationKeys }: SecurityInfos): StaticKey[] {
+export function staticKeys({ chipAuthenticationKeys }: Pick<SecurityInfos, 'chipAuthenticationKeys'>): StaticKey[] {
   return chipAuthenticationKeys.flatMap(
     (info) =>
       attempt((): StaticKey[] => {
@@ -108,11 +108,12 @@ function commandsFor({ key, protocol, form }: Variant, publicIfd: Buffer, card: 
  * The new keys come from the chip's static key and our ephemeral one, so they are known before the chip answers, and
  * the commands that follow share the batch. The chip has shown its key only when it answers under them.
  */
-function attemptWith(variant: Variant, card: Card, random: RandomBytes): ProofAttempt {
+function attemptWith(variant: Variant, card: Card, random: RandomBytes, knownFile: number): ProofAttempt {
   const { key, protocol } = variant;
-  return (report) => {
+  return (report, onEphemeralKey) => {
     const group = groupOf(key.domain);
     const { publicKey, shared } = ephemeralKey(group, group.generator, random, key.element);
+    onEphemeralKey?.(group.compress(publicKey));
     const conclude = (outcome: ChipProof['outcome'], detail: string): void => {
       report({ protocol: 'CA', outcome, publicKey: key.info.publicKey, detail });
     };
@@ -130,7 +131,7 @@ function attemptWith(variant: Variant, card: Card, random: RandomBytes): ProofAt
     const secret = group.secret(shared);
     card.useSecureMessaging(new SecureMessaging(deriveSessionKeys(CIPHER_SUITES[protocol.cipher], secret)));
     // Selecting a file that is known to be there gives the chip no other cause to break off.
-    card.queue(selectFile(dataGroupFile(14).fid), ({ kind }) => {
+    card.queue(selectFile(knownFile), ({ kind }) => {
       if (kind === 'answer') {
         conclude('proved', `${protocol.name} on ${domainParametersName(key.domain)}`);
       } else if (refusal === undefined) {
@@ -140,12 +141,16 @@ function attemptWith(variant: Variant, card: Card, random: RandomBytes): ProofAt
   };
 }
 
-/** The ways to run the protocol with DG14's keys, best first; or the outcome, if there is none. */
+/**
+ * The ways to run the protocol with DG14's keys, best first; or the outcome, if there is none.
+ * @param knownFile The identifier of a file in the current directory: EF.CardSecurity's, in the master file.
+ */
 export function chipAuthentication(
   dg14: SecurityInfos,
   card: Card,
   chip: Capabilities,
   random: RandomBytes,
+  knownFile: number = dataGroupFile(14).fid,
 ): ProofAttempt[] | ChipProof {
   const isNamed = ({ info }: StaticKey): number =>
     Number(dg14.chipAuthentication.some(({ keyId }) => keyId === info.keyId));
@@ -160,5 +165,5 @@ export function chipAuthentication(
   const variants = [...perKey.flatMap((ofKey) => ofKey.slice(0, 1)), ...perKey.flatMap((ofKey) => ofKey.slice(1))];
   return variants.length === 0
     ? { protocol: 'CA', outcome: 'unsupported', detail: 'DG14 has no key and protocol of version 1 that can be used' }
-    : variants.slice(0, MAX_ATTEMPTS).map((variant) => attemptWith(variant, card, random));
+    : variants.slice(0, MAX_ATTEMPTS).map((variant) => attemptWith(variant, card, random, knownFile));
 }

@@ -1,5 +1,13 @@
-import { type DomainParameters, bitLength, parseDomainParameters, parsePublicKey, standardizedParameters } from '#pki';
+import {
+  type DomainParameters,
+  bitLength,
+  parseDomainParameters,
+  parsePublicKey,
+  standardizedParameters,
+  toHex,
+} from '#pki';
 import { attempt } from '../../attempt.js';
+import type { DomainInfo, EacInfos, FileId } from './eac.js';
 import type { SecurityInfos } from './parse.js';
 import { ID_TA } from './protocols.js';
 
@@ -12,6 +20,13 @@ export interface SecurityInfoDescription {
     | 'chip-authentication-key'
     | 'active-authentication'
     | 'terminal-authentication'
+    | 'chip-authentication-domain-parameters'
+    | 'restricted-identification'
+    | 'restricted-identification-domain-parameters'
+    | 'card-info-locator'
+    | 'eid-security'
+    | 'privileged-terminal'
+    | 'ef-dir'
     | 'other';
   readonly oid: string;
   readonly variant?: string;
@@ -22,6 +37,15 @@ export interface SecurityInfoDescription {
   /** A number, or its decimal digits where JSON has no exact one. */
   readonly keyId?: number | string;
   readonly signatureAlgorithm?: string;
+  /** The file that the entry points to: EF.CVCA or EF.CardInfo. */
+  readonly file?: FileId;
+  readonly authorizedOnly?: boolean;
+  readonly url?: string;
+  readonly hashAlgorithm?: string;
+  readonly dataGroups?: readonly number[];
+  /** EF.DIR, in hex. */
+  readonly content?: string;
+  readonly securityInfos?: readonly SecurityInfoDescription[];
 }
 
 export function domainParametersName(domain: DomainParameters): string {
@@ -44,6 +68,37 @@ function domainOfKey(spki: Buffer): DomainParameters | undefined {
 
 function jsonNumber(value: bigint | undefined): number | string | undefined {
   return value === undefined ? undefined : value <= Number.MAX_SAFE_INTEGER ? Number(value) : value.toString();
+}
+
+function describeDomain(
+  type: SecurityInfoDescription['type'],
+  { oid, parameters, keyId }: DomainInfo,
+): SecurityInfoDescription {
+  return { type, oid, parameters: nameOf(() => parseDomainParameters(parameters)), keyId: jsonNumber(keyId) };
+}
+
+function describeEacInfos(infos: EacInfos): SecurityInfoDescription[] {
+  return [
+    ...infos.terminalAuthentication.map(({ oid, version, efCvca }): SecurityInfoDescription => {
+      return { type: 'terminal-authentication', oid, version, file: efCvca };
+    }),
+    ...infos.chipAuthenticationDomains.map((info) => describeDomain('chip-authentication-domain-parameters', info)),
+    ...infos.restrictedIdentification.map((info): SecurityInfoDescription => {
+      const { oid, protocol, version, keyId, authorizedOnly } = info;
+      const type = 'restricted-identification';
+      return { type, oid, variant: protocol.name, version, keyId: jsonNumber(keyId), authorizedOnly };
+    }),
+    ...infos.restrictedIdentificationDomains.map((info) =>
+      describeDomain('restricted-identification-domain-parameters', info),
+    ),
+    ...infos.cardInfo.map(({ oid, url, efCardInfo }): SecurityInfoDescription => {
+      return { type: 'card-info-locator', oid, url, file: efCardInfo };
+    }),
+    ...infos.eidSecurity.map(({ oid, hashAlgorithm, hashes }): SecurityInfoDescription => {
+      return { type: 'eid-security', oid, hashAlgorithm, dataGroups: hashes.map(({ dataGroup }) => dataGroup) };
+    }),
+    ...infos.efDir.map(({ oid, efDir }): SecurityInfoDescription => ({ type: 'ef-dir', oid, content: toHex(efDir) })),
+  ];
 }
 
 export function describeSecurityInfos(infos: SecurityInfos): SecurityInfoDescription[] {
@@ -73,6 +128,10 @@ export function describeSecurityInfos(infos: SecurityInfos): SecurityInfoDescrip
     }),
     ...infos.activeAuthentication.map(({ oid, version, signatureAlgorithm }): SecurityInfoDescription => {
       return { type: 'active-authentication', oid, version, signatureAlgorithm };
+    }),
+    ...describeEacInfos(infos),
+    ...infos.privileged.map(({ oid, infos: nested }): SecurityInfoDescription => {
+      return { type: 'privileged-terminal', oid, securityInfos: describeSecurityInfos(nested) };
     }),
     ...infos.others.map(({ oid }): SecurityInfoDescription => {
       return { type: oid === ID_TA ? 'terminal-authentication' : 'other', oid };

@@ -1,4 +1,5 @@
 export { type SecurityInfoDescription, describeSecurityInfos } from './describe.js';
+export type { FileId, TerminalAuthenticationInfo } from './eac.js';
 export {
   type ActiveAuthenticationInfo,
   type ChipAuthenticationInfo,

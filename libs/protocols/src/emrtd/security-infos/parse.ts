@@ -11,11 +11,14 @@ import {
   readUnsigned,
 } from '#pki';
 import { attempt } from '../../attempt.js';
+import { type EacInfos, eacInfos } from './eac.js';
+import type { Entry, SecurityInfo, Take } from './entry.js';
 import {
   CHIP_AUTHENTICATION_PROTOCOLS,
   type ChipAuthenticationProtocol,
   ID_ACTIVE_AUTHENTICATION,
   ID_PK,
+  ID_PRIVILEGED_TERMINAL,
   PACE_PROTOCOLS,
   type PaceProtocol,
 } from './protocols.js';
@@ -25,11 +28,7 @@ const MAX_SECURITY_INFOS = 128;
 /** Issued documents have up to three. To validate a DH key takes an exponentiation, before anything vouches for it. */
 const MAX_KEYS = 8;
 
-export interface SecurityInfo {
-  readonly oid: string;
-  /** The entry as it was received. */
-  readonly raw: Buffer;
-}
+export type { SecurityInfo };
 
 export interface PaceInfo extends SecurityInfo {
   readonly protocol: PaceProtocol;
@@ -60,20 +59,21 @@ export interface ActiveAuthenticationInfo extends SecurityInfo {
   readonly signatureAlgorithm: string;
 }
 
-export interface SecurityInfos {
+/** BSI TR-03110-3 A.1.1.7: the keys that tell one card from another. */
+export interface PrivilegedTerminalInfo extends SecurityInfo {
+  readonly infos: SecurityInfos;
+}
+
+export interface SecurityInfos extends EacInfos {
   readonly pace: readonly PaceInfo[];
   readonly paceDomains: readonly PaceDomainInfo[];
   readonly chipAuthentication: readonly ChipAuthenticationInfo[];
   readonly chipAuthenticationKeys: readonly ChipAuthenticationKeyInfo[];
   readonly activeAuthentication: readonly ActiveAuthenticationInfo[];
+  readonly privileged: readonly PrivilegedTerminalInfo[];
   /** Entries of other protocols, and known ones that are malformed. */
   readonly others: readonly SecurityInfo[];
   readonly all: readonly SecurityInfo[];
-}
-
-interface Entry extends SecurityInfo {
-  readonly required: Tlv | undefined;
-  readonly optional: Tlv | undefined;
 }
 
 function paceInfo({ oid, raw, required, optional }: Entry): PaceInfo | undefined {
@@ -129,9 +129,17 @@ function activeAuthenticationInfo({ oid, raw, required, optional }: Entry): Acti
   return { oid, raw, version, signatureAlgorithm: readOid(optional, 'the signature algorithm') };
 }
 
+function privilegedTerminalInfo({ oid, raw, required }: Entry): PrivilegedTerminalInfo | undefined {
+  return oid === ID_PRIVILEGED_TERMINAL ? { oid, raw, infos: readSecurityInfos(required, 'nested') } : undefined;
+}
+
 /** Reads the SET OF SecurityInfo at the start of the bytes. */
 export function parseSecurityInfos(set: Buffer): SecurityInfos {
-  const objects = expectTag(readTlv(set), Tag.Set, 'SecurityInfos').children();
+  return readSecurityInfos(readTlv(set), 'outermost');
+}
+
+function readSecurityInfos(set: Tlv | undefined, level: 'outermost' | 'nested'): SecurityInfos {
+  const objects = expectTag(set, Tag.Set, 'SecurityInfos').children();
   if (objects.length > MAX_SECURITY_INFOS) {
     throw new FormatError('too-large', `SecurityInfos has more than ${MAX_SECURITY_INFOS} entries`);
   }
@@ -145,7 +153,7 @@ export function parseSecurityInfos(set: Buffer): SecurityInfos {
   }
 
   const unread = new Set(entries);
-  const take = <T>(read: (entry: Entry) => T | undefined): T[] =>
+  const take: Take = (read) =>
     [...unread].flatMap((entry) => {
       const info = attempt(() => read(entry)).value;
       return info !== undefined && unread.delete(entry) ? [info] : [];
@@ -157,6 +165,8 @@ export function parseSecurityInfos(set: Buffer): SecurityInfos {
     chipAuthentication: take(chipAuthenticationInfo),
     chipAuthenticationKeys: take(chipAuthenticationKeyInfo),
     activeAuthentication: take(activeAuthenticationInfo),
+    ...eacInfos(take),
+    privileged: level === 'outermost' ? take(privilegedTerminalInfo) : [],
     others: take(plain),
     all: entries.map(plain),
   };

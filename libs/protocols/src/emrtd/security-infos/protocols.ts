@@ -1,4 +1,5 @@
 // The object identifiers of ICAO 9303-11 §9.2.3 and §9.2.7, and what each one stands for.
+import type { HashName } from '#pki';
 import type { CipherName } from '../../iso7816/cipher-suites.js';
 
 const SMARTCARD = '0.4.0.127.0.7.2.2';
@@ -59,7 +60,33 @@ export const CHIP_AUTHENTICATION_PROTOCOLS: readonly ChipAuthenticationProtocol[
     })),
 );
 
+export interface RestrictedIdentificationProtocol {
+  readonly oid: string;
+  readonly name: string;
+  readonly agreement: KeyAgreement;
+  readonly hash: HashName;
+}
+
+/** BSI TR-03110-3 A.1.1.4, in the order of their last arc. */
+const RI_HASHES: readonly HashName[] = ['sha1', 'sha224', 'sha256', 'sha384', 'sha512'];
+
+export const RESTRICTED_IDENTIFICATION_PROTOCOLS: readonly RestrictedIdentificationProtocol[] = AGREEMENTS.flatMap(
+  (agreement, arc) =>
+    RI_HASHES.map((hash, index) => ({
+      oid: `${SMARTCARD}.5.${arc + 1}.${index + 1}`,
+      name: `${agreement}-${hash.replace('sha', 'SHA-')}`,
+      agreement,
+      hash,
+    })),
+);
+
 export const ID_PK = `${SMARTCARD}.1`;
 export const ID_TA = `${SMARTCARD}.2`;
+export const ID_CA = `${SMARTCARD}.3`;
 export const ID_PACE = `${SMARTCARD}.4`;
+export const ID_RI = `${SMARTCARD}.5`;
+export const ID_CARD_INFO = `${SMARTCARD}.6`;
+export const ID_EID_SECURITY = `${SMARTCARD}.7`;
+export const ID_PRIVILEGED_TERMINAL = `${SMARTCARD}.8`;
+export const ID_EF_DIR = '2.23.136.1.1.13';
 export const ID_ACTIVE_AUTHENTICATION = '2.23.136.1.1.5';
