@@ -1,5 +1,9 @@
 import type { Check, CheckId, Verdict } from './result.js';
 
+/** `short-rsa` is under 2048 bits and `short-ec` under 224; `dsa` is DSA of any length. */
+export const LEGACY_ALGORITHMS = ['sha1', 'ripemd160', 'short-rsa', 'dsa', 'short-ec', '3des'] as const;
+export type LegacyAlgorithm = (typeof LEGACY_ALGORITHMS)[number];
+
 /** What an operator asks of a document. */
 export interface Profile {
   readonly name: string;
@@ -7,6 +11,8 @@ export interface Profile {
   readonly optionalChecks: readonly CheckId[];
   /** Whether a fault that the issuer has declared in a signed deviation or defect list may be excused. */
   readonly excusesDeclaredFaults: boolean;
+  /** The old algorithms that a signature card may use: none by default. No other kind of document looks at this. */
+  readonly legacySignatureAlgorithms?: readonly LegacyAlgorithm[];
 }
 
 export const PROFILES = {
@@ -14,6 +20,13 @@ export const PROFILES = {
   default: { name: 'default', optionalChecks: ['revocation'], excusesDeclaredFaults: true },
   /** BSI TR-03135-1 §5.6.4.3: without revocation data the result is undetermined. */
   'tr-03135': { name: 'tr-03135', optionalChecks: [], excusesDeclaredFaults: false },
+  /** As `default`, and signature cards may use the algorithms of DIN NI-17.4. */
+  'sigg-1998': {
+    name: 'sigg-1998',
+    optionalChecks: ['revocation'],
+    excusesDeclaredFaults: true,
+    legacySignatureAlgorithms: ['sha1', 'ripemd160', 'short-rsa', 'dsa', 'short-ec', '3des'],
+  },
 } as const satisfies Record<string, Profile>;
 
 export type ProfileName = keyof typeof PROFILES;
