@@ -26,7 +26,7 @@ const MAPPING_ORDER: readonly PaceMapping[] = ['CAM', 'GM', 'IM'];
 const SHORT_APDU_BITS = 1984;
 
 /** A curve that parses is a known one; a group must be one of RFC 5114's. */
-function knownDomain(domain: DomainParameters): DomainParameters | undefined {
+export function knownDomain(domain: DomainParameters): DomainParameters | undefined {
   if (domain.type === 'ec') {
     return domain;
   }

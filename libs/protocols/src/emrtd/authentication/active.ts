@@ -10,12 +10,12 @@ import {
 import { MAX_SHORT_LE, statusText } from '../../iso7816/apdu.js';
 import { type Card, type Reply, successData } from '../../iso7816/card.js';
 import { internalAuthenticate } from '../../iso7816/commands.js';
+import { verifyIso9796 } from '../../iso7816/iso9796.js';
 import type { ChipProof } from '../evidence.js';
 import { attempt } from '../../attempt.js';
 import { decodeDg15 } from '../lds/data-groups.js';
 import type { SecurityInfos } from '../security-infos/parse.js';
 import type { ProofAttempt } from './attempts.js';
-import { verifyIso9796 } from './iso9796.js';
 
 const CHALLENGE_LENGTH = 8;
 /** Tried in turn when DG14 does not name the hash, as it should (§9.2.4). */

@@ -1,0 +1,95 @@
+// Whether the card is still good: in date, not blocked, and signed for by the state that it names.
+import { isCalendarDay, isoDay } from '../../emrtd/mrz/dates.js';
+import { certificateCountriesOf } from '../../emrtd/verify/country-codes.js';
+import type { Issuer } from '../../emrtd/verify/issuer.js';
+import { failed, passed, skipped, undecided } from '../../emrtd/verify/outcome.js';
+import { answeredWith } from '../exchange.js';
+import type { EidFields } from '../fields.js';
+import type { Answer } from '../reading/auxiliary-data.js';
+import type { SectorId } from '../reading/restricted-identification.js';
+import type { EidOptions } from '../types.js';
+import type { Outcome } from './codes.js';
+
+type Revocation = Outcome<'revocation'>;
+
+/** By the card's answer and by DG3, as far as there are either. A card is valid through its day of expiry, in UTC. */
+export function checkValidity(
+  answer: Answer | undefined,
+  dateOfExpiry: string | undefined,
+  at: Date,
+): Outcome<'validity'> {
+  const byDate = dateOfExpiry !== undefined && isCalendarDay(dateOfExpiry) ? isoDay(at) <= dateOfExpiry : undefined;
+  if (answer === false || byDate === false) {
+    return failed('document-expired', 'The document has expired');
+  }
+  if (answer === true || byDate === true) {
+    return passed('The document has not expired');
+  }
+  const cause = answer === undefined ? 'it has no date of expiry' : answeredWith('the question', { status: answer });
+  return undecided('validity-unconfirmed', `The card does not say whether it has expired: ${cause}`);
+}
+
+/** Without this check, any trusted state could sign for any other. */
+export function checkIssuerCountry(
+  issuing: EidFields['issuingState'] | undefined,
+  { signer, anchor }: Issuer,
+): Outcome<'issuer-country'> {
+  if (issuing === undefined) {
+    return skipped('no-issuing-state', 'The issuing state was not asked for, or the card names none');
+  }
+  const countries = certificateCountriesOf(typeof issuing === 'string' ? issuing : issuing.country);
+  if (countries === undefined) {
+    return undecided('unknown-state', 'The issuing state in DG2 is not a known code');
+  }
+  const [ofCsca, ofSigner] = [anchor?.certificate, signer].map((certificate) => certificate?.subject.country);
+  const other = [ofCsca, ofSigner].find((country) => country !== undefined && !countries.includes(country));
+  if (other !== undefined) {
+    return failed(
+      'country-mismatch',
+      `DG2 names an issuer in ${countries.join(' or ')}, but it was signed for in ${other}`,
+    );
+  }
+  return ofCsca === undefined
+    ? undecided('no-issuer-country', 'No trusted CSCA shows that the signer may sign for the state in DG2')
+    : passed(`The CSCA's country, ${ofCsca}, is that of the issuer in DG2`);
+}
+
+const NOT_LISTED = passed('The card is not on the block list');
+const BY_STATUS = {
+  listed: failed('card-revoked', 'The card is on the block list: it was reported lost or stolen, or was withdrawn'),
+  'not-listed': NOT_LISTED,
+  stale: undecided('block-list-stale', "The block list of the terminal's sector is out of date"),
+  'no-list': undecided('no-block-list', "There is no block list for the terminal's sector"),
+} as const;
+
+function lookUp(found: SectorId, { trust, at }: Pick<EidOptions, 'trust' | 'at'>): Revocation {
+  if (found.id === undefined) {
+    return undecided('no-revocation-id', `The card gave no revocation id: ${found.problem}`);
+  }
+  const { hash, id } = found.sector;
+  return BY_STATUS[trust.blockListStatus?.({ keyHashes: [hash], id }, found.id, at) ?? 'no-list'];
+}
+
+/** Each sector's list has every blocked card, so while a terminal moves between two sectors, one current list is enough. */
+export function checkBlockList(
+  ids: readonly SectorId[],
+  validity: Outcome<'validity'>,
+  options: Pick<EidOptions, 'trust' | 'at'>,
+): Revocation {
+  const outcomes = ids.map((id) => lookUp(id, options));
+  const decisive = outcomes.find(({ status }) => status === 'failed') ?? outcomes.find((each) => each === NOT_LISTED);
+  if (decisive === NOT_LISTED && validity.status !== 'passed') {
+    return undecided('card-not-current', 'Block lists drop cards that have expired, as this one may have');
+  }
+  return (
+    decisive ?? outcomes[0] ?? undecided('no-sector-key', 'The terminal has no sector key to ask for a revocation id')
+  );
+}
+
+/** The graver of the card's standing and its signer's. */
+export function combineRevocation(ofCard: Revocation, ofSigner: Revocation): Revocation {
+  const both = [ofCard, ofSigner];
+  const gravest =
+    both.find(({ status }) => status === 'failed') ?? both.find(({ status }) => status === 'indeterminate');
+  return { ...(gravest ?? ofCard), message: `${ofCard.message}. ${ofSigner.message}` };
+}
