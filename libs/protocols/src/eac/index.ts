@@ -1,1 +1,3 @@
-export {};
+export type { TerminalFailure, TerminalOutcome, TerminalStage } from './terminal-authentication.js';
+export { authenticateTerminal, terminalSignatureInput } from './terminal-authentication.js';
+export { decodeCvcaFile } from './cvca-file.js';

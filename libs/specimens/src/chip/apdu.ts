@@ -12,6 +12,7 @@ export const Sw = {
   WrongLength: 0x6700,
   LastCommandExpected: 0x6883,
   ChainingNotSupported: 0x6884,
+  WrongFileStructure: 0x6981,
   SecurityNotSatisfied: 0x6982,
   Blocked: 0x6983,
   ReferenceNotUsable: 0x6984,

@@ -1,7 +1,8 @@
 // How a chip behaves, as plain data. With nothing set it follows the standard and takes short APDUs only.
 import type { RandomBytes } from '#pki';
 
-export type ChipFileName = 'ATR/INFO' | 'DIR' | 'CardAccess' | 'CardSecurity' | 'COM' | 'SOD' | `DG${number}`;
+export type ChipFileName =
+  'ATR/INFO' | 'DIR' | 'CardAccess' | 'CardSecurity' | 'ChipSecurity' | 'CVCA' | 'LDS2' | 'COM' | 'SOD' | `DG${number}`;
 
 /** What the standards leave to the chip. */
 export interface ChipCapabilities {
@@ -41,6 +42,8 @@ export interface ChipQuirks {
   readonly requireParameterId?: boolean;
   /** Chip authentication answers 6A88 without the keyId, even if there is only one key. */
   readonly requireKeyId?: boolean;
+  /** Terminal authentication after PACE expects the document number or the CAN as ID_IC, as early passports do. */
+  readonly printedChipId?: boolean;
   /** What a chip without BAC answers to EXTERNAL AUTHENTICATE: 6A88 by default. */
   readonly bacRefusal?: number;
   /** EXTERNAL AUTHENTICATE answers 6700 unless Le is 00. */

@@ -33,7 +33,10 @@ function chooseKey(chip: Chip, reference: Buffer | undefined): ChipKey {
 /** A chip without the genuine key gets this far too: it shows only at the next command, under the new keys. */
 function agree({ domain, privateKey }: ChipKey, cipher: CipherName, terminalPublic: Buffer): Reply['afterwards'] {
   const group = groupOf(domain);
-  return { session: new ChipSession(cipher, group.secret(group.power(group.accept(terminalPublic), privateKey))) };
+  const element = group.accept(terminalPublic);
+  const session = new ChipSession(cipher, group.secret(group.power(element, privateKey)));
+  // A terminal's rights last only as long as the keys that it authenticated (§7.1.3).
+  return { session, terminalKey: group.compress(element), terminal: undefined };
 }
 
 /** MSE:Set KAT, which is for 3DES alone (§6.2.4.1). */

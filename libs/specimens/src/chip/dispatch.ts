@@ -4,13 +4,22 @@ import { internalAuthenticate } from './active-authentication.js';
 import { type ChipCommand, Cla, Ins, Refusal, Sw, refuseUnless } from './apdu.js';
 import { externalAuthenticate, getChallenge } from './bac.js';
 import { setKeyAgreement, setUpChipAuthentication } from './chip-authentication.js';
-import { readBinary, select } from './file-commands.js';
-import { setUpPace } from './pace.js';
+import { readBinary, readRecord, select } from './file-commands.js';
+import { paceUnder, printedPassword } from './pace.js';
 import type { Chip, Handler, Reply } from './state.js';
+import {
+  checkTerminalSignature,
+  selectVerifier,
+  setUpTerminalAuthentication,
+  trustPointsFor,
+  verifyCertificate,
+} from './terminal-authentication.js';
 
 /** By P1 and P2. */
 const ENVIRONMENTS = new Map<number, Handler>([
-  [0xc1a4, setUpPace],
+  [0xc1a4, paceUnder({ password: printedPassword, trustPoints: trustPointsFor })],
+  [0x81a4, setUpTerminalAuthentication],
+  [0x81b6, selectVerifier],
   [0x41a4, setUpChipAuthentication],
   [0x41a6, setKeyAgreement],
 ]);
@@ -31,12 +40,18 @@ const generalAuthenticate: Handler = ({ state }, command) => {
   return step(command);
 };
 
+/** BAC comes before secure messaging, and terminal authentication inside it. */
+const authenticateOutsider: Handler = (chip, command, room) =>
+  (chip.trustPoints && chip.state.session ? checkTerminalSignature : externalAuthenticate)(chip, command, room);
+
 const HANDLERS = new Map<number, Handler>([
   [Ins.Select, select],
   [Ins.ReadBinary, readBinary],
   [Ins.ReadBinaryOdd, readBinary],
   [Ins.GetChallenge, getChallenge],
-  [Ins.ExternalAuthenticate, externalAuthenticate],
+  [Ins.ExternalAuthenticate, authenticateOutsider],
+  [Ins.PerformSecurityOperation, verifyCertificate],
+  [Ins.ReadRecord, readRecord],
   [Ins.ManageSecurityEnvironment, manageSecurityEnvironment],
   [Ins.GeneralAuthenticate, generalAuthenticate],
   [Ins.InternalAuthenticate, internalAuthenticate],
@@ -66,7 +81,7 @@ function joinParts({ state }: Chip, command: ChipCommand): ChipCommand {
 export function dispatch(chip: Chip, received: ChipCommand, room: number): Reply {
   try {
     const command = joinParts(chip, received);
-    const handler = HANDLERS.get(command.ins);
+    const handler = chip.handlerFor?.(command) ?? HANDLERS.get(command.ins);
     refuseUnless(handler, Sw.UnknownInstruction);
     if (isPart(command)) {
       refuseUnless(chip.behaviour.commandChaining !== false, Sw.ChainingNotSupported);

@@ -1,7 +1,8 @@
-// SELECT and READ BINARY: ISO 7816-4 §11.1.1 and §11.2.3, as ICAO 9303-10 §3.6 profiles them.
+// SELECT, READ BINARY and READ RECORD of ISO 7816-4 §11, as ICAO 9303-10 §3.6 and §3.7 profile them.
 import { encodeTlv } from '#pki';
 import { type ChipCommand, Ins, Refusal, Sw, onlyObject, refuseUnless } from './apdu.js';
-import { type ChipFile, LDS1_AID } from './files.js';
+import type { ChipFile } from './files.js';
+import { LDS1_AID, lds2Applications, maySelect } from './lds2.js';
 import { type Chip, type Handler, type Reply, isOpen } from './state.js';
 
 const SelectBy = { Identifier: 0x00, ElementaryFile: 0x02, Name: 0x04 } as const;
@@ -17,8 +18,8 @@ function mayRead(chip: Chip, { condition }: ChipFile): boolean {
       return isOpen(chip);
     case 'pace':
       return chip.state.access === 'PACE';
-    case 'terminal':
-      return false;
+    default:
+      return condition(chip);
   }
 }
 
@@ -36,6 +37,10 @@ function selectFile(chip: Chip, matches: (file: ChipFile) => boolean): ChipFile 
   const file = chip.files.find((candidate) => candidate.directory === state.directory && matches(candidate));
   if (file === undefined) {
     throw new Refusal(Sw.FileNotFound, behaviour.endSession?.atAbsentFile);
+  }
+  // LDS2 asks for the right to read before it selects.
+  if (file.name === 'LDS2' && !mayRead(chip, file)) {
+    throw denied(chip);
   }
   const status = behaviour.fileStatus?.[file.name];
   if (status !== undefined) {
@@ -61,6 +66,11 @@ function selectMasterFile({ behaviour: { refuseSelectMf } }: Chip, form: 'with-i
 }
 
 function selectApplication(chip: Chip, aid: Buffer): Reply {
+  const [directory] = lds2Applications(chip.contents.lds2).find(([, name]) => name.equals(aid)) ?? [];
+  if (directory !== undefined) {
+    refuseUnless(maySelect(chip, directory), Sw.SecurityNotSatisfied);
+    return { afterwards: { directory, file: undefined } };
+  }
   refuseUnless(aid.equals(LDS1_AID), Sw.FileNotFound);
   refuseUnless(!chip.behaviour.applicationNeedsPace || chip.state.access === 'PACE', Sw.SecurityNotSatisfied);
   return { afterwards: { directory: 'application', file: undefined } };
@@ -135,4 +145,17 @@ export const readBinary: Handler = (chip, command, room) => {
     return { data, status: Sw.EndOfFile };
   }
   throw new Refusal(pastEnd === '6Cxx' && data.length < 256 ? Sw.WrongLe | data.length : Sw.WrongLength);
+};
+
+/** One record, by its number. An answer that has no room for it gives its first part. */
+export const readRecord: Handler = (chip, { p1, p2, le }, room) => {
+  refuseUnless(p1 > 0 && (p2 & 0x07) === 0x04, Sw.WrongParameters);
+  const file = p2 >> 3 === 0 ? currentFile(chip) : selectBySfi(chip, p2 >> 3);
+  refuseUnless(file.records, Sw.WrongFileStructure);
+  if (!mayRead(chip, file)) {
+    throw denied(chip);
+  }
+  const record = file.records[p1 - 1];
+  refuseUnless(record, Sw.RecordNotFound);
+  return { data: record.subarray(0, Math.min(le, room)) };
 };

@@ -8,6 +8,7 @@ import { Delivery } from './delivery.js';
 import { answerToReset, layOutFiles } from './files.js';
 import { type Processed, Processor } from './processor.js';
 import type { Chip } from './state.js';
+import { TrustPoints } from './trust-points.js';
 
 /** One command that reached the chip. */
 export interface ReceivedCommand {
@@ -28,10 +29,16 @@ export class PassportChip {
   private readonly processor: Processor;
   private delivery: Delivery;
 
-  constructor(contents: ChipContents, behaviour: ChipBehaviour = {}) {
-    const files = layOutFiles(contents, behaviour);
+  constructor(
+    contents: ChipContents,
+    behaviour: ChipBehaviour = {},
+    kind: Partial<Pick<Chip, 'files' | 'handlerFor'>> = {},
+  ) {
+    const trust = contents.terminalAuthentication;
+    const trustPoints = trust && new TrustPoints(trust.trustPoints, trust.personalisedAt);
+    const files = layOutFiles(contents, behaviour, trustPoints);
     const random = behaviour.random ?? randomBytes;
-    this.chip = { contents, behaviour, files, random, state: { directory: 'master-file' } };
+    this.chip = { contents, behaviour, files, random, trustPoints, state: { directory: 'master-file' }, ...kind };
     this.atr = answerToReset(behaviour);
     this.processor = new Processor(this.chip);
     this.delivery = new Delivery(behaviour);
@@ -43,6 +50,11 @@ export class PassportChip {
 
   get behaviour(): ChipBehaviour {
     return this.chip.behaviour;
+  }
+
+  /** The CVCAs that the chip now trusts, and its idea of the date. Absent without terminal authentication. */
+  get trustPoints(): Pick<TrustPoints, 'references' | 'currentDate'> | undefined {
+    return this.chip.trustPoints;
   }
 
   /** Every command since the chip was made. */

@@ -4,7 +4,7 @@ import type { ScriptedAnswer, SecureMessagingFault } from './behaviour.js';
 import { dispatch } from './dispatch.js';
 import { maxAnswerBytes } from './files.js';
 import type { ChipSession } from './secure-messaging.js';
-import { type Chip, type Reply, endSession } from './state.js';
+import { type Chip, type Reply, advance, endSession } from './state.js';
 
 export interface Processed {
   readonly response: Buffer;
@@ -45,7 +45,7 @@ export class Processor {
     if (command === undefined || (command.extended && !this.chip.behaviour.extendedLength)) {
       throw new Refusal(Sw.WrongLength, true);
     }
-    const kind = command.cla & ~Cla.Chaining;
+    const kind = command.cla & ~Cla.Chaining & ~(this.chip.handlerFor ? Cla.Proprietary : 0);
     if (kind !== 0 && kind !== Cla.SecureMessaging) {
       throw new Refusal(Sw.UnknownClass, true);
     }
@@ -94,7 +94,7 @@ export class Processor {
     const reply: Reply = scripted ?? this.run(command, session ? session.room(limit) : limit);
     const { data = Buffer.alloc(0), status = Sw.Ok } = reply;
     const field = session ? session.wrap(command.ins, data, status, this.nextFault(data)) : data;
-    Object.assign(this.chip.state, reply.afterwards);
+    advance(this.chip, reply.afterwards);
     return { status, response: withStatus(session && this.chip.behaviour.outerStatusOk ? Sw.Ok : status, field) };
   }
 

@@ -44,7 +44,7 @@ export interface LoadOptions {
 
 const binary = (file: Buffer): Buffer => unwrapInput(file)[0] ?? file;
 
-function paceOffers({ pace, paceDomains }: SecurityInfos): PaceOffer[] {
+export function paceOffers({ pace, paceDomains }: SecurityInfos): PaceOffer[] {
   return pace.flatMap(({ protocol, parameterId }) => {
     const explicit = paceDomains.find((info) => info.oid === protocol.family && info.parameterId === parameterId);
     const domain = explicit ? parseDomainParameters(explicit.parameters) : standardizedParameters(parameterId ?? -1);

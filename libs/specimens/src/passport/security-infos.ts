@@ -70,7 +70,7 @@ const PLAIN_ECDSA = new Map<HashName, string>(
 const optionalInteger = (value: bigint | number | undefined): Buffer[] =>
   value === undefined ? [] : [der.integer(value)];
 
-function domainFrom(parameters: number | DomainParameters): DomainParameters {
+export function domainFrom(parameters: number | DomainParameters): DomainParameters {
   const domain = typeof parameters === 'number' ? standardizedParameters(parameters) : parameters;
   if (domain === undefined) {
     throw new RangeError('the standardized parameter sets are 0 to 2 and 8 to 18');
@@ -79,7 +79,7 @@ function domainFrom(parameters: number | DomainParameters): DomainParameters {
 }
 
 /** §9.5.2. A DH key for chip authentication has the PKCS #3 form instead (§6.2.3.1). */
-function explicitParameters(domain: DomainParameters, dhForm: 'X9.42' | 'PKCS #3'): Buffer {
+export function explicitParameters(domain: DomainParameters, dhForm: 'X9.42' | 'PKCS #3'): Buffer {
   if (domain.type === 'ec') {
     return der.sequence(der.oid(EC_PUBLIC_KEY), explicitCurveParameters(domain.curve));
   }
@@ -110,7 +110,7 @@ export function announcePace(spec: PaceSpec, index: number): Announced<PaceOffer
   return { held: { protocol, domain, parameterId }, infos };
 }
 
-function announceKey(key: Omit<ChipKey, 'privateKey'>, algorithm: Buffer): Announced<ChipKey> {
+export function announceKey(key: Omit<ChipKey, 'privateKey'>, algorithm: Buffer): Announced<ChipKey> {
   const group = groupOf(key.domain);
   const privateKey = group.randomScalar(randomBytes);
   const element = group.power(group.generator, privateKey);
