@@ -17,7 +17,9 @@ import {
 } from './details.js';
 import { type FaceImage, decodeFaces } from './face.js';
 import { openDataGroup } from './files.js';
+import { type FingerImage, decodeFingers } from './finger.js';
 import { type DocumentImage, describeImage } from './image.js';
+import { type IrisImage, decodeIrises } from './iris.js';
 
 /** The decoded data groups, as plain JSON. */
 export interface DataGroupFields {
@@ -25,6 +27,10 @@ export interface DataGroupFields {
   readonly mrz?: DatedMrz;
   /** DG2. */
   readonly faces?: readonly FaceImage[];
+  /** DG3. Empty for a holder whose fingers could not be enrolled. */
+  readonly fingerprints?: readonly FingerImage[];
+  /** DG4. */
+  readonly irises?: readonly IrisImage[];
   /** DG5. */
   readonly displayedPortraits?: readonly DocumentImage[];
   /** DG7. */
@@ -78,6 +84,8 @@ function describePublicKey(spki: Buffer): DataGroupFields['activeAuthenticationK
 const DECODERS: Partial<Record<number, (file: Buffer, at: Date) => DataGroupFields>> = {
   1: (file, at) => ({ mrz: resolveMrzDates(decodeDg1(file), at) }),
   2: (file) => ({ faces: decodeFaces(file) }),
+  3: (file) => ({ fingerprints: decodeFingers(file) }),
+  4: (file) => ({ irises: decodeIrises(file) }),
   5: (file) => ({ displayedPortraits: decodeImages(5, DISPLAYED_PORTRAIT, file) }),
   7: (file) => ({ displayedSignatures: decodeImages(7, DISPLAYED_SIGNATURE, file) }),
   11: (file) => ({ personalDetails: decodePersonalDetails(file) }),

@@ -4,7 +4,7 @@ import { describeSecurityInfos, parseSecurityInfos } from '../security-infos/ind
 import { attempt } from '../../attempt.js';
 import { decodeCom } from './com.js';
 import { decodeDataGroup } from './data-groups.js';
-import { LDS_FILES, type LdsFile, openDataGroup } from './files.js';
+import { LDS_FILES, type LdsFile, PROTECTED_GROUPS, openDataGroup } from './files.js';
 import { MAX_LDS_FILE_BYTES, findLdsFiles } from './recognise.js';
 import { decodeCardSecurity, decodeSod } from './sod.js';
 
@@ -40,7 +40,9 @@ function describeCardSecurity(bytes: Buffer): object {
 function describeContent(file: LdsFile, bytes: Buffer, at: Date): object {
   if (file.dataGroup !== undefined) {
     const { raw } = openDataGroup(file.dataGroup, bytes);
-    return decodeDataGroup(file.dataGroup, bytes, at) ?? { base64: raw.toString('base64') };
+    const whole = { base64: raw.toString('base64') };
+    const decode = decodeDataGroup.bind(undefined, file.dataGroup, bytes, at);
+    return PROTECTED_GROUPS.includes(file.dataGroup) ? { ...attempt(decode).value, ...whole } : (decode() ?? whole);
   }
   switch (file) {
     case LDS_FILES.sod:

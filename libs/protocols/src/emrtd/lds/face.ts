@@ -1,7 +1,7 @@
 // DG2: biometric templates, each with a face record of ISO/IEC 19794-5 or 39794-5.
-import { FormatError, Tag, type Tlv, expectTag } from '#pki';
-import { openDataGroup } from './files.js';
+import { FormatError, type Tlv } from '#pki';
 import { type DocumentImage, type ImageSize, describeImage } from './image.js';
+import { decodeTemplates, descend } from './templates.js';
 
 /** `width` and `height` are those that the face record states, or the image's own where it states none. */
 export interface FaceImage extends DocumentImage {
@@ -9,11 +9,6 @@ export interface FaceImage extends DocumentImage {
   /** The size in the image's own header, given only where the record states another. */
   readonly encodedSize?: ImageSize;
 }
-
-const TEMPLATE_GROUP = 0x7f61;
-const TEMPLATE = 0x7f60;
-const DATA_BLOCK = 0x5f2e;
-const CONSTRUCTED_DATA_BLOCK = 0x7f2e;
 
 const RECORD_START = 'FAC\0';
 const RECORD_HEADER_LENGTH = 14;
@@ -53,33 +48,13 @@ function decode19794(record: Buffer): FaceImage[] {
   return faces;
 }
 
-/** Follows the tags downward, passing over fields that later editions add. */
-function descend(from: Tlv, path: readonly number[], what: string): Tlv {
-  return path.reduce((object, tag) => expectTag(object.find(tag), tag, what), from);
-}
-
-function decode39794(block: Tlv): FaceImage[] {
-  return descend(block, [0xa1, 0x65, 0xa1], 'the list of face representations')
-    .children()
-    .filter(({ tag }) => tag === Tag.Sequence)
-    .map((representation) => descend(representation, [0xa1, 0xa0, 0xa0, 0x80], 'the face image'))
-    .map(({ value }) => ({ standard: 'ISO/IEC 39794-5', ...describeImage(value) }));
-}
-
-function decodeTemplate(template: Tlv): FaceImage[] {
-  const block = template.find(DATA_BLOCK) ?? template.find(CONSTRUCTED_DATA_BLOCK);
-  if (block === undefined) {
-    throw new FormatError('malformed', 'a biometric template has no data block');
-  }
-  // The record says what it is; the tag and the header's format type only repeat that.
-  return block.value[0] === 0xa1 ? decode39794(block) : decode19794(block.value);
+function decode39794(representation: Tlv): FaceImage {
+  const { value } = descend(representation, [0xa1, 0xa0, 0xa0, 0x80], 'the face image');
+  return { standard: 'ISO/IEC 39794-5', ...describeImage(value) };
 }
 
 export function decodeFaces(file: Buffer): FaceImage[] {
-  const faces = descend(openDataGroup(2, file), [TEMPLATE_GROUP], 'the group of biometric templates')
-    .children()
-    .filter(({ tag }) => tag === TEMPLATE)
-    .flatMap(decodeTemplate);
+  const faces = decodeTemplates(2, file, { iso19794: decode19794, iso39794: [0x65, decode39794] });
   if (faces.length === 0) {
     throw new FormatError('malformed', 'DG2 holds no face');
   }

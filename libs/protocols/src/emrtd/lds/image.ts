@@ -13,6 +13,7 @@ export interface DocumentImage extends Partial<ImageSize> {
 }
 
 const JPEG_START_OF_SCAN = 0xda;
+const WSQ_START_OF_FRAME = 0xa2;
 /** C0 to CF start a frame, except for the Huffman, extension and arithmetic tables. */
 const isStartOfFrame = (marker: number): boolean => marker >> 4 === 0xc && ![0xc4, 0xc8, 0xcc].includes(marker);
 
@@ -48,11 +49,22 @@ function pngSize(image: Buffer): ImageSize | undefined {
   return image.length < 24 ? undefined : { width: image.readUInt32BE(16), height: image.readUInt32BE(20) };
 }
 
+/** The FBI's WSQ, for fingerprints: segments as in JPEG, with the size in the frame header. */
+function wsqSize(image: Buffer): ImageSize | undefined {
+  for (let at = 2; at + 10 <= image.length && image[at] === 0xff; at += 2 + image.readUInt16BE(at + 2)) {
+    if (image[at + 1] === WSQ_START_OF_FRAME) {
+      return { width: image.readUInt16BE(at + 8), height: image.readUInt16BE(at + 6) };
+    }
+  }
+  return undefined;
+}
+
 const FORMATS = [
   { mediaType: 'image/jpeg', signature: fromHex('FFD8FF'), sizeOf: jpegSize },
   { mediaType: 'image/jp2', signature: fromHex('0000000C 6A502020'), sizeOf: jp2Size },
   { mediaType: 'image/j2c', signature: fromHex('FF4FFF51'), sizeOf: codestreamSize },
   { mediaType: 'image/png', signature: fromHex('89504E47 0D0A1A0A'), sizeOf: pngSize },
+  { mediaType: 'image/x-wsq', signature: fromHex('FFA0FF'), sizeOf: wsqSize },
 ];
 
 const formatOf = (image: Buffer): (typeof FORMATS)[number] | undefined =>

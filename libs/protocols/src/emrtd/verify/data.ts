@@ -11,7 +11,7 @@ import type { Issuer } from './issuer.js';
 export interface PassportData extends DataGroupFields {
   /** By name, `DG1`: what became of each group that EF.SOD lists or that was supplied. */
   readonly dataGroups: Readonly<Record<string, DataGroupStatus>>;
-  /** By name, in base64: the matching groups that are not decoded. */
+  /** By name, in base64: the matching groups that are not decoded, and DG3 and DG4. */
   readonly raw: Readonly<Record<string, string>>;
   readonly securityObject: {
     readonly version: number;

@@ -19,7 +19,7 @@ export interface Groups {
   /** The files whose hashes match. Nothing else is ever decoded. */
   readonly matched: ReadonlyMap<number, Buffer>;
   readonly fields: DataGroupFields;
-  /** Matching groups that have no decoder, or that cannot be decoded, in base64. */
+  /** Matching groups that have no decoder, or that cannot be decoded, and DG3 and DG4, in base64. */
   readonly raw: Readonly<Record<string, string>>;
   readonly warnings: readonly PassportWarning[];
 }
@@ -52,7 +52,8 @@ function decodeAll(matched: Groups['matched'], at: Date): Pick<Groups, 'fields' 
   const warnings: PassportWarning[] = [];
   for (const [number, file] of matched) {
     const { value, error } = attempt(() => decodeDataGroup(number, file, at));
-    if (value === undefined) {
+    // Matchers of fingers and irises take the whole record.
+    if (value === undefined || PROTECTED_GROUPS.includes(number)) {
       raw[`DG${number}`] = file.toString('base64');
     }
     if (error) {
