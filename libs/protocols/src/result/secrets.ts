@@ -1,4 +1,4 @@
-export const SECRET_NAMES = ['pin', 'new-pin', 'can', 'puk', 'resetting-code'] as const;
+export const SECRET_NAMES = ['pin', 'new-pin', 'can', 'puk', 'resetting-code', 'biometric', 'new-biometric'] as const;
 export type SecretName = (typeof SECRET_NAMES)[number];
 
 /** `wrong`: the last answer cost a try. `malformed`: it did not reach the card. The others are the PIN's state. */
