@@ -39,6 +39,8 @@ export interface PacePassword {
   readonly encoded: Buffer;
   /** A warning with which MSE:Set AT selects the password all the same. */
   readonly warning?: number;
+  /** Called at the first step. Throws a `Refusal` to end the protocol there. */
+  readonly begin?: () => void;
   /** Told whether the terminal's token is right. Throws a `Refusal` to answer otherwise than with 9000 or 6300. */
   readonly attempt?: (right: boolean) => void;
 }
@@ -84,6 +86,7 @@ function answer(object: Buffer, nextStep: (command: ChipCommand) => Reply): Repl
 
 function encryptNonce(run: Run, command: ChipCommand): Reply {
   refuseUnless(stepData(command).length === 0, Sw.WrongData);
+  run.password.begin?.();
   // Whole blocks, and at least the key's length, as the integrated mapping needs (§4.4.3.3).
   const s = run.chip.random(run.suite.keyLength > 16 ? 32 : 16);
   const z = encryptCbc(run.suite, deriveKey(run.suite, run.password.encoded, 3), s);
@@ -216,9 +219,3 @@ export function paceUnder(rules: PaceRules): Handler {
     return { status: password.warning, afterwards: { nextStep: (command) => encryptNonce(run, command) } };
   };
 }
-
-/** PACE for a passport without terminal authentication. */
-export const setUpPace: Handler = paceUnder({
-  password: printedPassword,
-  trustPoints: ({ behaviour: { cvcaReference } }) => (cvcaReference === undefined ? [] : [cvcaReference]),
-});
