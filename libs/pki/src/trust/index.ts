@@ -1,3 +1,11 @@
+export {
+  type BlockList,
+  type BlockListSector,
+  type BlockListStatus,
+  DEFAULT_BLOCK_LIST_AGE_MS,
+  isCurrentBlockList,
+} from './block-lists.js';
+export { IdSet } from './id-set.js';
 export { type FollowedLinks, followLinks } from './links.js';
 export * from './profiles.js';
 export { TrustStore } from './store.js';

@@ -1,12 +1,16 @@
-import type { CertificateProfile } from './types.js';
+import type { CertificateProfile, WeakAlgorithm } from './types.js';
 
 const Purpose = {
   ldsSecurityObject: '2.23.136.1.1.1',
   masterListSigner: '2.23.136.1.1.3',
   deviationListSigner: '2.23.136.1.1.8',
+  travelStampSigner: '2.23.136.1.1.9.8.1',
+  visaSigner: '2.23.136.1.1.9.8.2',
+  biometricsSigner: '2.23.136.1.1.9.8.3',
   defectListSigner: '0.4.0.127.0.7.3.11.2.1.2',
   tlsServer: '1.3.6.1.5.5.7.3.1',
   tlsClient: '1.3.6.1.5.5.7.3.2',
+  timeStamping: '1.3.6.1.5.5.7.3.8',
   ocspSigner: '1.3.6.1.5.5.7.3.9',
   mdlSigner: '1.0.18013.5.1.2',
   mdlJws: '1.0.18013.5.1.3',
@@ -64,6 +68,59 @@ export const DEFECT_LIST_SIGNER: CertificateProfile = {
   ...listSigner('defect list signer', Purpose.defectListSigner),
   spec: 'BSI TR-03129',
 };
+
+/** Its certificate has no key usage, and the key purpose that it must have bars it from signing an EF.SOD. */
+function lds2Signer(name: string, purpose: string): CertificateProfile {
+  return {
+    ...DOCUMENT_SIGNER,
+    name,
+    spec: 'ICAO 9303-12 §7.1.2',
+    keyUsages: [],
+    extendedKeyUsage: { rule: 'one-of', oids: [purpose] },
+    lenient: false,
+  };
+}
+
+/** By the LDS2 application whose records they sign. The CSCA is that of the state which wrote the record. */
+export const LDS2_SIGNERS = {
+  'travel-records': lds2Signer('travel stamp signer', Purpose.travelStampSigner),
+  'visa-records': lds2Signer('visa signer', Purpose.visaSigner),
+  'additional-biometrics': lds2Signer('biometrics signer', Purpose.biometricsSigner),
+} as const;
+
+/** No key purpose marks it, so it must be the pin, or be issued by the pin and be marked for no other job. */
+export const BLOCK_LIST_SIGNER: CertificateProfile = {
+  ...RFC_5280,
+  name: 'block list signer',
+  spec: 'BSI TR-03129',
+  maxIntermediates: 0,
+  caMaySign: false,
+  keyUsages: ['digitalSignature', 'nonRepudiation'],
+  extendedKeyUsage: { rule: 'none-of', oids: Object.values(Purpose) },
+};
+
+/**
+ * The profile for the X.509 certificate of a signature card's holder.
+ *
+ * @param weakAlgorithms Those that the path may use: none by default.
+ */
+export function signatureCardProfile(weakAlgorithms: readonly WeakAlgorithm[] = []): CertificateProfile {
+  return {
+    name: 'signature certificate',
+    spec: 'DIN NI-17.4 §15; RFC 5280 §6',
+    purpose: 'signature-ca',
+    maxIntermediates: 3,
+    looseNames: false,
+    anchorMaySign: false,
+    caMaySign: false,
+    keyUsages: ['nonRepudiation', 'digitalSignature'],
+    // A holder's certificate may serve a TLS client too.
+    extendedKeyUsage: { rule: 'none-of', oids: Object.values(Purpose).filter((oid) => oid !== Purpose.tlsClient) },
+    jurisdiction: 'any',
+    signedWithinValidity: true,
+    weakAlgorithms,
+  };
+}
 
 /** An IACA's path length of 0 (table B.1) rules intermediates out; a root without one may have them. */
 export const MDL_DOCUMENT_SIGNER: CertificateProfile = {

@@ -1,7 +1,9 @@
+import { toHex } from '../bytes.js';
 import { type HashName, hash } from '../keys/index.js';
 import type { SignerIdentifier } from '../cms/index.js';
 import { encodingsOf } from '../x509/encodings.js';
 import { type Certificate, handlesOf } from '../x509/index.js';
+import { type BlockList, type BlockListSector, type BlockListStatus, statusOnBlockLists } from './block-lists.js';
 import { Multimap } from './multimap.js';
 import { TrustIndex } from './trust-index.js';
 import type { DeclaredFault, SignerReference, TrustMaterial } from './types.js';
@@ -44,6 +46,7 @@ export class TrustStore {
   readonly #signersByKeyId = new Multimap<Certificate>();
   readonly #faults = new Multimap<DeclaredFault>();
   readonly #faultDigests = new Set<HashName>();
+  readonly #blockLists = new Multimap<BlockList>();
 
   static {
     indexOf = (store) => store.#index;
@@ -60,6 +63,9 @@ export class TrustStore {
       this.#signersBySerial.add(serial, signer);
       this.#signersByKeyId.add(keyId, signer);
     }
+    for (const list of material.blockLists ?? []) {
+      this.#blockLists.add(list.sectorId, list);
+    }
     for (const fault of material.declaredFaults ?? []) {
       this.#faults.add(fault.signer ? referenceKey(fault.signer) : countryKey(fault.country), fault);
       if (fault.signer?.type === 'digest') {
@@ -75,6 +81,12 @@ export class TrustStore {
       : this.#signersBySerial
           .get(id.serialNumber.toString('hex'))
           .filter(({ issuer }) => issuer.looseKey === id.issuer.looseKey);
+  }
+
+  /** Whether an eID card is revoked. Only the sector's own lists count, as a card has another id in every other. */
+  blockListStatus({ id, keyHashes = [] }: BlockListSector, revocationId: Buffer, at: Date): BlockListStatus {
+    const lists = [...(id ? [id] : []), ...keyHashes].flatMap((name) => this.#blockLists.get(toHex(name)));
+    return statusOnBlockLists(lists, revocationId, at);
   }
 
   /**

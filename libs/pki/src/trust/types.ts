@@ -2,10 +2,14 @@ import type { SignerIdentifier } from '../cms/index.js';
 import type { HashName } from '../keys/index.js';
 import type { StatusList } from '../status/list.js';
 import type { Certificate, Crl, KeyUsage } from '../x509/index.js';
+import type { BlockList } from './block-lists.js';
 import type { TrustStore } from './store.js';
 
-/** `vical-ca` is the root of a VICAL provider; `generic` serves plain RFC 5280 validation alone. */
-export type AnchorPurpose = 'csca' | 'iaca' | 'reader-ca' | 'cvca' | 'vical-ca' | 'generic';
+/**
+ * `signature-ca` certifies the holders of signature cards; `vical-ca` is the root of a VICAL provider; `generic` serves
+ * plain RFC 5280 validation alone.
+ */
+export type AnchorPurpose = 'csca' | 'iaca' | 'reader-ca' | 'signature-ca' | 'cvca' | 'vical-ca' | 'generic';
 
 export interface Anchor {
   readonly certificate: Certificate;
@@ -24,6 +28,8 @@ export interface TrustMaterial {
   readonly crls?: readonly Crl[];
   /** Lists of revoked mdocs. Like a CRL, one counts only once its signature verifies under the document's IACA. */
   readonly statusLists?: readonly StatusList[];
+  /** Revoked eID cards, from lists whose signatures the caller has verified. */
+  readonly blockLists?: readonly BlockList[];
   /** Entries of lists whose signatures the caller has verified. */
   readonly declaredFaults?: readonly DeclaredFault[];
   /** The `keyFingerprint`s of keys that are never trusted, whichever certificate carries them. */
@@ -93,6 +99,7 @@ export type ChainReason =
   | 'unknown-issuer'
   | 'anchor-out-of-scope'
   | 'unsupported-algorithm'
+  | 'algorithm-not-allowed'
   | 'path-too-complex'
   // Failed.
   | 'anchor-distrusted'
@@ -147,6 +154,9 @@ export interface CertificateWarning {
   readonly message: string;
 }
 
+/** `short-rsa` is under 2048 bits and `short-ec` under 224; `dsa` is of any length. */
+export type WeakAlgorithm = 'sha1' | 'ripemd160' | 'short-rsa' | 'short-ec' | 'dsa';
+
 /** What a purpose asks of a certificate and its path, on top of RFC 5280. */
 export interface CertificateProfile {
   /** What messages call the certificate: `document signer`. */
@@ -175,6 +185,8 @@ export interface CertificateProfile {
   readonly signedWithinValidity: boolean;
   /** Whether harmless departures in the key usages, and a signing time near the key's period, only warn. */
   readonly lenient?: boolean;
+  /** The only weak algorithms that the path may use. Absent: any. Either way, one that is used gives a warning. */
+  readonly weakAlgorithms?: readonly WeakAlgorithm[];
 }
 
 export interface ValidationOptions {

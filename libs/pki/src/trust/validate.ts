@@ -7,6 +7,7 @@ import { checkScope, checkSigner } from './signer-rules.js';
 import { indexOf } from './store.js';
 import type { ChainReason, Finding, RevocationReason, Validation, ValidationOptions } from './types.js';
 import { pathWarnings, signerWarnings } from './warnings.js';
+import { checkAlgorithms } from './weak-algorithms.js';
 
 /** Chains in use have at most two. */
 const MAX_INTERMEDIATES_GIVEN = 32;
@@ -33,7 +34,9 @@ function judgePath(search: Search, signer: Certificate, path: Path, options: Val
   // A certificate that is its own anchor is judged as the signer first, so that its expiry is reported as that.
   const faults = [checkAuthorities(search, path), checkSigner(signer, path, options)];
   const fault =
-    (path.issued.length > 0 ? faults : faults.reverse()).find(Boolean) ?? checkScope(anchor, options.docType);
+    (path.issued.length > 0 ? faults : faults.reverse()).find(Boolean) ??
+    checkScope(anchor, options.docType) ??
+    checkAlgorithms(path, options.profile);
   const chain = fault ?? passed(`The ${search.profile.name} chains to ${anchor.certificate.subject.text}`);
   return { chain, revocation: checkRevocation(search, path), path };
 }

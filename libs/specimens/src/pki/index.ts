@@ -1,0 +1,1 @@
+export { type BlockListOptions, issueBlockList, issueBlockListSigner, specimenBlockLists } from './block-list.js';
