@@ -80,8 +80,14 @@ function fileReader({ card, offer }: Session): FileReader {
 }
 
 /** EF.ChipSecurity is optional (A.1.2.3), so a privileged terminal may have to make do with EF.CardSecurity. */
-async function readSecurityFile(card: Card, files: FileReader, privileged: boolean): Promise<SecurityFile> {
-  const own = privileged ? await readFile(card, files, CHIP_SECURITY) : undefined;
+async function readSecurityFile(session: Session, files: FileReader, privileged: boolean): Promise<SecurityFile> {
+  const { card } = session;
+  if (privileged) {
+    // Its first block comes along, so that making do costs no round trip.
+    files.want([CARD_SECURITY]);
+    files.queueRound();
+  }
+  const own = privileged ? await readFile(card, fileReader(session), CHIP_SECURITY) : undefined;
   const name = own?.state === 'read' ? 'EF.ChipSecurity' : 'EF.CardSecurity';
   const outcome = own?.state === 'read' ? own : await readFile(card, files, CARD_SECURITY);
   if (outcome.state !== 'read') {
@@ -109,7 +115,7 @@ export async function performGeneralAuthentication(session: Session, purpose: Pu
   const { authorization, auxiliaryData, privileged = false } = purpose;
   const files = fileReader(session);
   const readSecurity = (own: boolean): Promise<SecurityFile> =>
-    step(options, 'read-card-security', () => readSecurityFile(card, files, own));
+    step(options, 'read-card-security', () => readSecurityFile(session, files, own));
   // A.1.2.1: a card that gives EF.CardSecurity after PACE alone need not name its keys in EF.CardAccess.
   const announced = offer.infos.chipAuthentication.length > 0 ? domainOf(offer.infos, privileged) : undefined;
 

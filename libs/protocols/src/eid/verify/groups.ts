@@ -33,13 +33,20 @@ function compareHashes(group: number, file: Buffer, { eidSecurity }: SecurityInf
   return matches.length > 0 ? 'hashed' : 'unhashed';
 }
 
+const UNREAD = { absent: 'absent', denied: 'withheld', refused: 'withheld', unreadable: 'unusable' } as const;
+
+/** One way in which issuers leave a group empty: the very first read is past the file's end. */
+function hasNoLength(outcome: FileOutcome): boolean {
+  return outcome.state === 'refused' && outcome.error.message.includes('ends before its declared length');
+}
+
 function examineGroup(
   field: EidField,
   outcome: FileOutcome,
   signed: SecurityInfos,
 ): { state: GroupState; value?: unknown } {
   if (outcome.state !== 'read') {
-    return { state: outcome.state === 'absent' ? 'absent' : outcome.state === 'unreadable' ? 'unusable' : 'withheld' };
+    return { state: UNREAD[hasNoLength(outcome) ? 'absent' : outcome.state] };
   }
   const state = compareHashes(DATA_GROUP_OF[field], outcome.bytes, signed);
   if (state === 'altered') {
