@@ -16,6 +16,16 @@ export interface CvHierarchy {
 
 export const cvIdentity = ({ der }: { readonly der: Buffer }): string => der.toString('latin1');
 
+const verdicts = new WeakMap<CvCertificate, WeakMap<CvCertificate, CvCertificate | CvProblem>>();
+
+/** A folder gains certificates every day. When it is read again, only the new ones cost a signature. */
+function verifyOnce(certificate: CvCertificate, issuer: CvCertificate): CvCertificate | CvProblem {
+  const byIssuer = verdicts.get(certificate) ?? new WeakMap<CvCertificate, CvCertificate | CvProblem>();
+  const verdict = byIssuer.get(issuer) ?? verifyCvCertificate(certificate, issuer);
+  verdicts.set(certificate, byIssuer.set(issuer, verdict));
+  return verdict;
+}
+
 class Builder {
   readonly nodes = new Map<CvCertificate, CvNode>();
   readonly problems = new Map<CvCertificate, CvProblem>();
@@ -36,7 +46,7 @@ class Builder {
     const queue = [first];
     for (const issuer of queue) {
       for (const child of this.issuedBy.get(issuer.certificate.holderReference) ?? []) {
-        const verified = verifyCvCertificate(child, issuer.certificate);
+        const verified = verifyOnce(child, issuer.certificate);
         const known = this.nodes.get(child);
         if ('reason' in verified) {
           this.problems.set(child, verified);
@@ -69,7 +79,7 @@ export function resolveCvHierarchy(heap: readonly CvCertificate[]): CvHierarchy 
   const { nodes, problems } = builder;
   const cvcas = certificates.filter(({ chat, publicKey }) => chat.role === 'cvca' && publicKey.key);
   for (const root of cvcas.filter(isSelfSigned)) {
-    const verified = verifyCvCertificate(root, root);
+    const verified = verifyOnce(root, root);
     if ('reason' in verified) {
       problems.set(root, verified);
     } else {

@@ -29,6 +29,7 @@ export { type CvExtension, descriptionExtension, encodeCvExtension, sectorExtens
 export { type CvHierarchy, type CvNode, cvIdentity, resolveCvHierarchy } from './hierarchy.js';
 export {
   type CvPublicKey,
+  cvKeyFinder,
   decodeCvPublicKey,
   encodeCvPublicKey,
   isSameCvKey,
@@ -64,3 +65,6 @@ export {
   createTerminalSource,
 } from './terminal-source.js';
 export { cvDay, cvExpiresAt } from './values.js';
+export { describeCvFile } from './describe.js';
+export { type CvObject, MAX_CV_FILE_BYTES, readCvFile } from './files.js';
+export { type CvFinding, judgeCvObjects } from './judge.js';

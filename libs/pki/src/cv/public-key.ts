@@ -121,6 +121,20 @@ export function encodeCvPublicKey(oid: string, key: PublicKey, { domainParameter
   return encodeTlv(CvTag.PublicKey, der.oid(oid), ...keyObjects(key, domainParameters));
 }
 
+/** Finds among many keys the one that a certificate or request names. Of equal ones, the first. */
+export function cvKeyFinder<T extends { readonly publicKey: PublicKey }>(
+  holders: readonly T[],
+): (cvKey: CvPublicKey) => T | undefined {
+  const byValue = new Map<bigint, T[]>();
+  for (const holder of holders) {
+    const key = holder.publicKey;
+    const value =
+      key.type === 'ec' ? toBigInt(encodePoint(key.curve, key.point)) : key.type === 'rsa' ? key.modulus : 0n;
+    byValue.set(value, [...(byValue.get(value) ?? []), holder]);
+  }
+  return (cvKey) => byValue.get(toBigInt(cvKey.value))?.find(({ publicKey }) => isSameCvKey(cvKey, publicKey));
+}
+
 /** Whether both are one key. An EC key whose curve is not known yet is told by its point. */
 export function isSameCvKey(cvKey: CvPublicKey, key: PublicKey): boolean {
   if (key.type === 'ec') {
@@ -137,6 +151,10 @@ export function isSameCvKey(cvKey: CvPublicKey, key: PublicKey): boolean {
 }
 
 /** With the algorithm that the key names. Never throws; a key whose curve is not known verifies nothing. */
-export function verifyCvSignature({ algorithm, key }: CvPublicKey, data: Buffer, signature: Buffer): boolean {
+export function verifyCvSignature(
+  { algorithm, key }: Pick<CvPublicKey, 'algorithm' | 'key'>,
+  data: Buffer,
+  signature: Buffer,
+): boolean {
   return !!algorithm && !!key && verifySignature(asSignatureAlgorithm(algorithm), key, data, signature);
 }

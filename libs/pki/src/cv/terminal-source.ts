@@ -4,7 +4,7 @@ import { hash } from '../keys/index.js';
 import type { CvCertificate } from './certificate.js';
 import { type Chat, effectiveAuthorization, missingRights } from './chat.js';
 import { type CvHierarchy, type CvNode, linksByTrustPoint, resolveCvHierarchy } from './hierarchy.js';
-import { isSameCvKey } from './public-key.js';
+import { cvKeyFinder } from './public-key.js';
 import type { Right, TerminalType } from './rights.js';
 import { type TerminalKey, softwareTerminalKey } from './terminal-key.js';
 import { cvExpiresAt } from './values.js';
@@ -66,6 +66,7 @@ export interface TerminalMaterial {
 /** A terminal under one DV certificate. A DV's key may be certified by several CVCAs. */
 export interface TerminalRoute {
   readonly terminal: Terminal;
+  readonly key: TerminalKey;
   readonly dv: CvCertificate;
   readonly cvca: CvCertificate;
   readonly links: ReadonlyMap<string, readonly CvCertificate[]>;
@@ -104,6 +105,7 @@ function routesOf({ certificate, issuers }: CvNode, key: TerminalKey, material: 
     const cvca = cvcas.map((node) => node.certificate).reduce((a, b) => (b.expirationDate > a.expirationDate ? b : a));
     return {
       terminal: terminalOf([cvca, dv, certificate], key, material),
+      key,
       dv,
       cvca,
       links: linksByTrustPoint(cvcas),
@@ -131,12 +133,12 @@ export class TerminalSet implements TerminalSource {
   readonly routes: readonly TerminalRoute[];
 
   constructor(material: TerminalMaterial) {
-    const keys = material.keys.map((key) => (key instanceof KeyObject ? softwareTerminalKey(key) : key));
+    const keyOf = cvKeyFinder(material.keys.map((key) => (key instanceof KeyObject ? softwareTerminalKey(key) : key)));
     this.hierarchy = resolveCvHierarchy(material.certificates);
     this.routes = this.hierarchy.nodes
       .filter(({ certificate }) => certificate.chat.role === 'terminal')
       .flatMap((node) => {
-        const key = keys.find(({ publicKey }) => isSameCvKey(node.certificate.publicKey, publicKey));
+        const key = keyOf(node.certificate.publicKey);
         return key ? routesOf(node, key, material) : [];
       })
       .sort(newestFirst);

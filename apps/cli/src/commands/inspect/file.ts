@@ -1,5 +1,12 @@
-import { FormatError, decodeText, describeTrustObject, unwrapInput } from '#pki';
-import { describeEngagement, describeLdsFile, describeMdocMessage, parseMrz, resolveMrzDates } from '#protocols';
+import { FormatError, decodeText, describeCvFile, describeTrustObject, unwrapInput } from '#pki';
+import {
+  describeEidFile,
+  describeEngagement,
+  describeLdsFile,
+  describeMdocMessage,
+  parseMrz,
+  resolveMrzDates,
+} from '#protocols';
 import { UsageError } from '../../exit.js';
 import { MIB, readLimited } from '../../input-files.js';
 import { painter, printable, renderJson, wantsColor } from '../../render/terminal.js';
@@ -30,6 +37,9 @@ const RECOGNISERS: readonly Recogniser[] = [
   describeEngagement,
   describeMrz,
   describeMdocFile,
+  // The next two share outer tags with a passport's data groups, and are told by what is inside.
+  describeCvFile,
+  describeEidFile,
   describeLdsFile,
   (bytes) => describeTrustObject(bytes),
 ];
