@@ -45,6 +45,11 @@ export class EidChip extends PassportChip {
     this.card = card;
   }
 
+  /** As the card was issued: a PIN or CAN that was changed since does not show. */
+  get eidContents(): EidContents {
+    return this.card.contents;
+  }
+
   /** The PIN's retry counter. */
   get pinTries(): number {
     return this.card.passwords.tries;

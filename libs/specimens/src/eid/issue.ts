@@ -54,6 +54,8 @@ export interface EidIssueOptions extends Pick<EidContents, 'trustPoints' | 'pers
   readonly groupHashes?: HashName | null;
   /** Announces chip authentication in version 3 before version 2. */
   readonly announcesVersion3?: boolean;
+  /** Leaves chip authentication out of EF.CardAccess, which suits a chip with `cardSecurityAfterPace`. */
+  readonly keysOnlySigned?: boolean;
   /** Further SecurityInfos, for EF.CardAccess and the signed files. */
   readonly securityInfos?: readonly Buffer[];
   /** What follows the SecurityInfos in EF.CardAccess. */
@@ -138,12 +140,13 @@ function makeKeys(options: EidIssueOptions, paceInfos: readonly Buffer[], hashes
   ];
   const signed = [...common, shared.publicKeyInfo, ...identification.infos, ...hashes];
   const marked = individual && !unmarked ? individual.infos : undefined;
+  const announced = marked ? [...common, privilegedTerminalInfo(marked)] : common;
   const keys = {
     authenticationKeys: individual ? [shared.held, individual.held] : [shared.held],
     identificationKeys: identification.held,
   };
   const infos = {
-    cardAccess: marked ? [...common, privilegedTerminalInfo(marked)] : common,
+    cardAccess: options.keysOnlySigned ? [TERMINAL_AUTHENTICATION_INFO, ...paceInfos] : announced,
     cardSecurity: signed,
     chipSecurity: individual && [
       ...signed,
