@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { deflateRawSync, deflateSync } from 'node:zlib';
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { FormatError, TrustStore, der, encodeTlv, fromHex, toHex } from '#pki';
+import { FormatError, TrustStore, der, encodeTlv, fromHex, hash, toHex } from '#pki';
 import { EidChip, createSpecimenPki, createTerminalPki } from '#specimens';
+import { issueBlockListSigner, specimenBlockLists } from '../../../specimens/src/pki/index.js';
 import { attempt } from '../attempt.js';
 import { accessKeyFromMrz } from '../emrtd/mrz/index.js';
 import { describeSecurityInfos, parseSecurityInfos } from '../emrtd/security-infos/index.js';
@@ -20,11 +21,12 @@ const trusting = (more, crl) => new TrustStore({ ...pki.trust(crl), ...more });
 const refusing = (ins, occurrence, status = 0x6982) => ({ answers: [{ ins, occurrence, status }] });
 const Ins = { Verify: 0x20, Mse: 0x22, VerifyCertificate: 0x2a, ExternalAuthenticate: 0x82, GeneralAuthenticate: 0x86 };
 
+const listSigner = issueBlockListSigner(at);
+
+/** Trust with a block list, which has these ids for the first sector and the second. */
 function blocking(first, second = [], issuedAt = at, crl = {}) {
-  return Object.assign(trusting({}, crl), {
-    blockListStatus: (_, id) =>
-      [...first, ...second].some((x) => x.equals(id)) ? 'listed' : issuedAt < at ? 'stale' : 'not-listed',
-  });
+  const sectors = [first, second].map((revoked, index) => ({ id: hash('sha256', sectorKeys[index]), revoked }));
+  return trusting({ blockLists: specimenBlockLists({ at: issuedAt, signer: listSigner, sectors }) }, crl);
 }
 
 describe('a genuine card', () => {
@@ -282,6 +284,13 @@ describe('a session that cannot finish', () => {
     ['chip-error', { fileStatus: { CardSecurity: 0x6a82 } }],
   ])('says why after PACE: %s (%#)', async (reason, behaviour, options = {}) => {
     expect(await read(card.chip(behaviour), options)).toMatchObject({ verdict: 'aborted', reason, data: {} });
+  });
+
+  it('says that the key is out of reach, and not what the token said', async () => {
+    const { source } = terminalPki.issueTerminal();
+    source.valid('authentication', at)[0].sign = () => Promise.reject(new Error('slot 7 is empty'));
+    const { reason, message } = await read(card.chip(), { terminals: source });
+    expect([reason, message.includes('slot')]).toEqual(['terminal-key-unavailable', false]);
   });
 
   it('asks for a card that allows one reading to be lifted', async () => {

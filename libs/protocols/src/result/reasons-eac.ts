@@ -6,6 +6,8 @@ export const EAC_ABORT_MESSAGES = {
   'unknown-cvca': 'The card trusts no authority that has certified this service. Check the document by hand.',
   'terminal-refused':
     "The card did not accept this service's certificate. Lift the card and present it again; if it happens again, tell the operator.",
+  'terminal-key-unavailable':
+    "This service's key for reading eID cards cannot be used. Try again; if it happens again, tell the operator.",
   'no-sector-key': 'This service has no sector key, and so cannot ask the card for a pseudonym. Tell the operator.',
   'card-needs-reset': 'The card allows one reading each time that it is presented. Lift it, and put it back.',
   'pin-deactivated': "The card's eID function is switched off. The holder can have the issuer switch it on.",

@@ -100,6 +100,15 @@ async function readSecurityFile(session: Session, files: FileReader, privileged:
   return { ...value, name };
 }
 
+/** A key on a token can be out of reach. Whoever holds the key logs why. */
+function abortingWithoutKey(terminal: Terminal): Pick<Terminal, 'certificate' | 'sign'> {
+  const { certificate } = terminal;
+  const abort = (cause: unknown): never => {
+    throw new Aborted('terminal-key-unavailable', certificate.holderReference, { cause });
+  };
+  return { certificate, sign: (data) => terminal.sign(data).catch(abort) };
+}
+
 function expectAuthenticated(result: TerminalOutcome): void {
   if (result.outcome === 'interrupted') {
     throw new Aborted('chip-error', result.detail);
@@ -125,7 +134,13 @@ export async function performGeneralAuthentication(session: Session, purpose: Pu
   const group = groupOf(domain);
   const ephemeral = ephemeralKey(group, group.generator, options.random);
   await step(options, 'terminal-authentication', async () => {
-    const run = { terminal, chain, chipId, ephemeralKey: group.compress(ephemeral.publicKey), auxiliaryData };
+    const run = {
+      terminal: abortingWithoutKey(terminal),
+      chain,
+      chipId,
+      ephemeralKey: group.compress(ephemeral.publicKey),
+      auxiliaryData,
+    };
     await authenticateTerminal(card, { version: 2, ...run }, expectAuthenticated);
     if (announced === undefined) {
       await flush(card);

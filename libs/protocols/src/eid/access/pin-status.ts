@@ -1,6 +1,6 @@
 // MSE:Set AT tells the state of a password, and costs no try (BSI TR-03110-3 B.11.1).
 import type { PaceOption } from '../../emrtd/access/pace-options.js';
-import { setAuthenticationTemplate } from '../../emrtd/access/pace.js';
+import { setAuthenticationTemplate } from '../../emrtd/access/pace-template.js';
 import { Status } from '../../iso7816/apdu.js';
 import type { Card } from '../../iso7816/card.js';
 import { Aborted } from '../../result/index.js';

@@ -1,4 +1,5 @@
 // Whether the card is still good: in date, not blocked, and signed for by the state that it names.
+import { hash } from '#pki';
 import { isCalendarDay, isoDay } from '../../emrtd/mrz/dates.js';
 import { certificateCountriesOf } from '../../emrtd/verify/country-codes.js';
 import type { Issuer } from '../../emrtd/verify/issuer.js';
@@ -66,8 +67,10 @@ function lookUp(found: SectorId, { trust, at }: Pick<EidOptions, 'trust' | 'at'>
   if (found.id === undefined) {
     return undecided('no-revocation-id', `The card gave no revocation id: ${found.problem}`);
   }
-  const { hash, id } = found.sector;
-  return BY_STATUS[trust.blockListStatus?.({ keyHashes: [hash], id }, found.id, at) ?? 'no-list'];
+  const { sector } = found;
+  // Providers may name a sector by its key's SHA-256, whichever hash the certificate has.
+  const keyHashes = [sector.hash, ...(sector.key ? [hash('sha256', sector.key)] : [])];
+  return BY_STATUS[trust.blockListStatus({ keyHashes, id: sector.id }, found.id, at)];
 }
 
 /** Each sector's list has every blocked card, so while a terminal moves between two sectors, one current list is enough. */

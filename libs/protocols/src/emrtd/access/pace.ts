@@ -1,6 +1,6 @@
 // Password Authenticated Connection Establishment, ICAO 9303-11 §4.4: the terminal's side.
-import { FormatError, type RandomBytes, encodeTlv, fromBigInt, oidContent, secretsEqual, toBigInt } from '#pki';
-import { type Command, chainCommand, isAuthenticationFailure } from '../../iso7816/apdu.js';
+import { FormatError, type RandomBytes, encodeTlv, secretsEqual, toBigInt } from '#pki';
+import { chainCommand, isAuthenticationFailure } from '../../iso7816/apdu.js';
 import type { Card, Reply } from '../../iso7816/card.js';
 import {
   CIPHER_SUITES,
@@ -11,19 +11,14 @@ import {
   encryptCbc,
   unpad,
 } from '../../iso7816/cipher-suites.js';
-import {
-  MseTemplate,
-  authenticationData,
-  findAuthenticationData,
-  generalAuthenticate,
-  manageSecurityEnvironment,
-} from '../../iso7816/commands.js';
+import { authenticationData, findAuthenticationData, generalAuthenticate } from '../../iso7816/commands.js';
 import { SecureMessaging, type SessionKeys, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
 import { attempt } from '../../attempt.js';
 import { AccessFailure, expectSuccess, withChipData } from './failure.js';
 import { type Group, ephemeralKey, groupOf } from './group.js';
 import { integratedMapping } from './integrated-mapping.js';
 import type { PaceOption } from './pace-options.js';
+import { setAuthenticationTemplate } from './pace-template.js';
 import type { Password } from './password.js';
 import { authenticationToken } from './token.js';
 
@@ -163,19 +158,6 @@ function chipPublicKey(group: Group, received: Buffer, publicIfd: Buffer): Buffe
     throw new FormatError('malformed', "the chip's public key is the terminal's own");
   }
   return publicIc;
-}
-
-export function setAuthenticationTemplate(
-  { protocol, parameterId, namesParameters }: PaceOption,
-  reference: number,
-  authorization: readonly Buffer[] = [],
-): Command {
-  return manageSecurityEnvironment(MseTemplate.MutualAuthentication, [
-    encodeTlv(0x80, oidContent(protocol.oid)),
-    encodeTlv(0x83, Buffer.of(reference)),
-    ...(namesParameters && parameterId !== undefined ? [encodeTlv(0x84, fromBigInt(BigInt(parameterId)))] : []),
-    ...authorization,
-  ]);
 }
 
 /** Sends a step that may be too long for a reader with short APDUs only; chaining is then all that is left. */
