@@ -9,6 +9,7 @@ import {
   admitTrust,
   describeProblem,
   trustMaterialOf,
+  withDeltasJoined,
 } from '#pki';
 import { readTrustPath } from '#trust-sync/files';
 import { UsageError } from './exit.js';
@@ -29,7 +30,7 @@ export interface TrustFileOptions {
 
 /** `csca:root.pem` states the purpose of the bare roots in a file or folder. */
 function splitPurpose(argument: string): { path: string; purpose?: AnchorPurpose } {
-  const [, purpose, path] = /^(csca|iaca|reader-ca):(.+)$/is.exec(argument) ?? [];
+  const [, purpose, path] = /^(csca|iaca|reader-ca|signature-ca):(.+)$/is.exec(argument) ?? [];
   return path === undefined || existsSync(argument)
     ? { path: argument }
     : { path, purpose: purpose?.toLowerCase() as AnchorPurpose };
@@ -46,7 +47,7 @@ async function read(path: string): Promise<TrustReading> {
 }
 
 function explain(path: string, problem: TrustProblem): string {
-  const hint = problem.code === 'unknown-purpose' ? `, as csca:${path} or iaca:${path}` : '';
+  const hint = problem.code === 'unknown-purpose' ? `, as csca:${path} or iaca:${path} or signature-ca:${path}` : '';
   return `${path}: ${describeProblem(problem)}${hint}`;
 }
 
@@ -63,9 +64,15 @@ function withLoneSigners(items: readonly TrustItem[], { anchors }: TrustMaterial
   });
 }
 
-async function loadOne(argument: string, { at, warn, assume }: TrustFileOptions): Promise<readonly TrustItem[]> {
-  const { path, purpose } = splitPurpose(argument);
-  const { items, problems } = admitTrust(await read(path), { at, vouched: 'everything', purpose, assume });
+interface Named {
+  readonly argument: string;
+  readonly path: string;
+  readonly purpose?: AnchorPurpose;
+  readonly reading: TrustReading;
+}
+
+function loadOne({ path, purpose, ...file }: Named, { at, warn, assume }: TrustFileOptions): readonly TrustItem[] {
+  const { items, problems } = admitTrust(file.reading, { at, vouched: 'everything', purpose, assume });
   const signsLicences = assume === 'iaca' && items.every((item) => item.signer === undefined || isLicenceSigner(item));
   const messages = problems
     .filter(({ code }) => code !== 'not-an-anchor' || !signsLicences)
@@ -91,10 +98,12 @@ async function loadOne(argument: string, { at, warn, assume }: TrustFileOptions)
  * it. A path of which nothing can be used is an error; anything else that is left out is a warning.
  */
 export async function loadTrustFiles(paths: readonly string[], options: TrustFileOptions): Promise<TrustMaterial> {
-  const sources: [string, readonly TrustItem[]][] = [];
-  for (const path of paths) {
-    sources.push([path, await loadOne(path, options)]);
+  const files: Named[] = [];
+  for (const argument of paths) {
+    const named = splitPurpose(argument);
+    files.push({ ...named, argument, reading: await read(named.path) });
   }
+  const sources = withDeltasJoined(files).map((file) => [file.argument, loadOne(file, options)] as const);
   const material = trustMaterialOf(sources);
   return options.assume === 'iaca'
     ? trustMaterialOf(sources.map(([path, items]) => [path, withLoneSigners(items, material)]))

@@ -1,5 +1,13 @@
 // What a reading makes of the trust state. Pure, because it runs again when another worker publishes first.
-import { type Admission, type TrustPolicy, type TrustProblem, type TrustReading, admitTrust, succeed } from '#pki';
+import {
+  type Admission,
+  type BlockList,
+  type TrustPolicy,
+  type TrustProblem,
+  type TrustReading,
+  admitTrust,
+  succeed,
+} from '#pki';
 import { SourceContent, type SourceRecord, type TrustState, after, materialOf, newestIssues, withSource } from '#store';
 import { type Source, definitionOf, locationOf } from './sources.js';
 
@@ -12,6 +20,10 @@ function vouched({ remote, pins, intervalMs }: Source): TrustPolicy['vouched'] {
   return remote || pins.length > 0 ? 'nothing' : intervalMs === undefined ? 'everything' : 'outside-pkd';
 }
 
+export function blockListsOf({ sources }: TrustState, name: string): BlockList[] {
+  return sources.get(name)?.content?.items.flatMap(({ blockList }) => blockList ?? []) ?? [];
+}
+
 /** A source never vouches for itself: what it gave before is no part of `trusted`. */
 export function admit(
   state: TrustState,
@@ -20,12 +32,17 @@ export function admit(
   at: Date,
   trusted: TrustPolicy['trusted'] = materialOf(state, (name) => name !== source.name),
 ): Admission {
-  const { pins, purpose, docTypes, speaksFor, statusRoots } = source;
+  const { pins, purpose, docTypes, speaksFor, statusRoots, maxAgeMs } = source;
   const held = state.sources.get(source.name)?.content;
   // Its own CRLs do count: leaving one out of a download must not bring a revoked list signer back.
   const crls = [...(trusted.crls ?? []), ...(held?.items.flatMap(({ crl }) => crl ?? []) ?? [])];
   const policy = { at, vouched: vouched(source), pins, purpose, docTypes, speaksFor, statusRoots, links: held?.links };
-  return admitTrust(reading, { ...policy, trusted: { ...trusted, crls } });
+  return admitTrust(reading, {
+    ...policy,
+    maxAgeMs,
+    blockLists: blockListsOf(state, source.name),
+    trusted: { ...trusted, crls },
+  });
 }
 
 const essence = ({ origin, location, definition, content }: SourceRecord): string =>

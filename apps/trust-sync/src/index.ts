@@ -5,6 +5,7 @@ export {
   OperationError,
   addSource,
   findKey,
+  groupDeltas,
   removeSource,
   setDistrust,
 } from './operations.js';

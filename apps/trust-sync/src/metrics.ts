@@ -40,6 +40,11 @@ export function renderMetrics(report: TrustReport | undefined): string {
     gauge('source_last_success_seconds', 'When a source was last read in good order', times(lists, 'succeededAt')),
     gauge('source_next_update_seconds', 'When a source has announced its next issue', times(lists, 'nextUpdate')),
     gauge(
+      'block_list_entries',
+      "The revoked cards on a source's list for a sector",
+      report.blockLists.map(({ source, sectorId, entries }) => [{ source, sector: sectorId }, entries]),
+    ),
+    gauge(
       'distribution_points',
       'CRL addresses of trusted anchors, by state',
       SOURCE_STATES.map((state) => [{ state }, points.filter((point) => point.state === state).length]),

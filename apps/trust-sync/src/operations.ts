@@ -1,10 +1,11 @@
 // What an operator does by hand: add and remove a source, and distrust a key.
 import { basename } from 'node:path';
-import { type TrustReading, isOlderIssue } from '#pki';
-import { type SourceStatus, type TrustSnapshot, type TrustState, withDistrust, withoutSource } from '#store';
+import { type TrustReading, holdsBlockListsAlone, isOlderIssue } from '#pki';
+import { type SourceStatus, TrustSnapshot, type TrustState, withDistrust, withoutSource } from '#store';
 import { type Applied, admit, apply } from './apply.js';
-import { fetchSource } from './fetch.js';
-import { type Source, locationOf, parseSource } from './sources.js';
+import { fetchWithDeltas } from './block-lists.js';
+import { readTrustPath } from './files.js';
+import { type Source, isUrl, locationOf, parseSource } from './sources.js';
 import { basisOf, statusAfter, summarize } from './status.js';
 import type { Syncer } from './syncer.js';
 
@@ -24,6 +25,9 @@ export interface AddRequest {
   readonly purpose?: string;
   readonly docTypes?: readonly string[];
   readonly speaksFor?: readonly string[];
+  /** Where the deltas of its block list are. */
+  readonly deltas?: readonly string[];
+  readonly maxAge?: string;
 }
 
 export interface Added {
@@ -33,13 +37,14 @@ export interface Added {
 }
 
 async function sourceFor({ address, name, watch, ...fields }: AddRequest): Promise<Source> {
-  const remote = /^[a-z]{2,}:\/\//i.test(address);
+  const remote = isUrl(address);
   const guess = basename(address.replace(/[?#].*/, ''))
     .replace(/[^\p{L}\p{M}\d_.-]+/gu, '-')
     .replace(/^[\p{M}_.-]+/u, '');
   const entry = { ...fields, name: name ?? (guess.slice(0, 60) || 'source'), [remote ? 'url' : 'file']: address };
   const source = await parseSource(entry, 'added', process.cwd());
-  if (remote && new URL(address).username + new URL(address).password !== '') {
+  const hasPassword = (url: string): boolean => new URL(url).username + new URL(url).password !== '';
+  if (remote && [address, ...(source.deltas ?? [])].some(hasPassword)) {
     throw new OperationError('a URL with a password would be stored in the clear: put it in the sources file instead');
   }
   return remote || watch || fields.interval !== undefined ? source : { ...source, intervalMs: undefined };
@@ -69,6 +74,42 @@ function nameFor(
   return name;
 }
 
+/** The copy of block lists that these renew. A delta counts for nothing under a name of its own. */
+function holderOfSectors({ sources }: TrustState, reading: TrustReading): string | undefined {
+  const objects = holdsBlockListsAlone(reading) ? reading.objects : [];
+  const isNamed = (sectorId: string): boolean =>
+    objects.some((each) => each.type === 'block-list' && each.sectors.has(sectorId));
+  return [...sources].find(([, { origin, definition, content }]) => {
+    const lists = origin === 'added' && !definition ? (content?.items.map(({ blockList }) => blockList) ?? []) : [];
+    return lists.every((list) => list !== undefined) && lists.some(({ sectorId }) => isNamed(sectorId));
+  })?.[0];
+}
+
+/**
+ * The sources that several addresses make. A delta means nothing without its other half, so when there is one, all
+ * files of block lists alone become one source, under a complete list if there is any.
+ */
+export async function groupDeltas(addresses: readonly string[]): Promise<Pick<AddRequest, 'address' | 'deltas'>[]> {
+  const complete: string[] = [];
+  const deltas: string[] = [];
+  for (const path of addresses.length > 1 ? addresses.filter((address) => !isUrl(address)) : []) {
+    // What is wrong with a file is said when it is added.
+    const reading = await readTrustPath(path).catch(() => undefined);
+    if (reading && holdsBlockListsAlone(reading)) {
+      (reading.objects.some((each) => each.type === 'block-list' && each.part !== 'complete') ? deltas : complete).push(
+        path,
+      );
+    }
+  }
+  const [first, ...rest] = deltas.length > 0 ? [...complete, ...deltas] : [];
+  return addresses.flatMap((address) => {
+    if (address === first && rest.length > 0) {
+      return [{ address, deltas: rest }];
+    }
+    return rest.includes(address) ? [] : [{ address }];
+  });
+}
+
 function addTo(
   syncer: Syncer,
   state: TrustState,
@@ -79,7 +120,8 @@ function addTo(
   const configured = (name: string): boolean => syncer.configured?.some((each) => each.name === name) ?? false;
   const first = admit(state, given, reading, syncer.clock());
   const ids = first.items.map(({ id }) => id);
-  const source = named ? given : { ...given, name: nameFor(state, given, ids, configured) };
+  const name = named ? given.name : (holderOfSectors(state, reading) ?? nameFor(state, given, ids, configured));
+  const source = { ...given, name };
   const held = state.sources.get(source.name);
   if (configured(source.name) || (held?.content && held.origin !== 'added')) {
     throw new OperationError(`the sources file has a source named ${source.name}: choose another name`);
@@ -99,7 +141,8 @@ function addTo(
 export async function addSource(syncer: Syncer, request: AddRequest): Promise<Added> {
   const { snapshots, client, clock } = syncer;
   const given = await sourceFor(request);
-  const fetched = await fetchSource(given, { client });
+  // As if nothing were held, so that the complete list's address is tried too.
+  const fetched = await fetchWithDeltas(given, TrustSnapshot.NONE, clock(), { client });
   if (fetched.outcome !== 'read') {
     throw new OperationError(
       `${locationOf(given)}: ${fetched.outcome === 'down' ? fetched.problem.message : 'no data'}`,

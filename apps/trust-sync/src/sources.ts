@@ -10,12 +10,14 @@ import { type Pin, readPins, writePin } from './pins.js';
 const DEFAULT_INTERVAL = '6h';
 const VERSION = 1;
 
-export interface Source extends Pick<TrustPolicy, 'purpose' | 'docTypes' | 'speaksFor' | 'statusRoots'> {
+export interface Source extends Pick<TrustPolicy, 'purpose' | 'docTypes' | 'speaksFor' | 'statusRoots' | 'maxAgeMs'> {
   readonly name: string;
   readonly origin: SourceOrigin;
   readonly remote: boolean;
   /** A URL, or an absolute path. */
   readonly address: string;
+  /** Where the deltas of its block list are: URLs, or absolute paths. */
+  readonly deltas?: readonly string[];
   readonly pins: readonly Pin[];
   /** Absent for a file that is copied once. */
   readonly intervalMs: number | undefined;
@@ -25,7 +27,7 @@ const text = z.string().trim().min(1);
 const oneOrMore = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
   z.preprocess((value): unknown => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
 
-const interval = text.transform((value, context) => {
+const duration = text.transform((value, context) => {
   try {
     return parseDuration('1s', '90d')(value);
   } catch (error) {
@@ -34,18 +36,25 @@ const interval = text.transform((value, context) => {
   }
 });
 
+const URL_RULE = 'must be an https:// or http:// URL';
+const httpUrl = z.url({ protocol: /^https?$/, error: URL_RULE });
+
+export const isUrl = (address: string): boolean => /^[a-z]{2,}:\/\//i.test(address);
+
 const Entry = z.strictObject({
   name: text
     .normalize()
     .regex(/^[\p{L}\d][\p{L}\p{M}\d_.-]{0,63}$/u, 'must be up to 64 letters, digits, dots, dashes and underscores'),
-  url: z.url({ protocol: /^https?$/, error: 'must be an https:// or http:// URL' }).optional(),
+  url: httpUrl.optional(),
   file: text.optional(),
   folder: text.optional(),
+  deltas: oneOrMore(text.refine((each) => !isUrl(each) || httpUrl.safeParse(each).success, URL_RULE)).optional(),
+  maxAge: duration.optional(),
   pin: oneOrMore(text).optional(),
-  interval: interval.prefault(DEFAULT_INTERVAL),
+  interval: duration.prefault(DEFAULT_INTERVAL),
   purpose: text
     .toLowerCase()
-    .pipe(z.enum(['csca', 'iaca', 'reader-ca']))
+    .pipe(z.enum(['csca', 'iaca', 'reader-ca', 'signature-ca']))
     .optional(),
   docTypes: oneOrMore(text).optional(),
   speaksFor: oneOrMore(
@@ -77,6 +86,8 @@ export async function parseSource(definition: unknown, origin: SourceOrigin, fol
     url,
     file,
     folder: watched,
+    deltas,
+    maxAge: maxAgeMs,
     pin = [],
     interval: intervalMs,
     purpose,
@@ -87,11 +98,17 @@ export async function parseSource(definition: unknown, origin: SourceOrigin, fol
   if (address === undefined || others.length > 0) {
     throw new ConfigError('it needs one of "url", "file" and "folder"');
   }
+  // What is downloaded must not share in the trust that a path has for being there.
+  if (deltas?.some((delta) => isUrl(delta) !== (url !== undefined))) {
+    throw new ConfigError('"deltas" must be URLs beside a URL, and paths beside a path');
+  }
   return {
     name,
     origin,
     remote: url !== undefined,
     address: url ?? resolve(folder, address),
+    deltas: deltas?.map((delta) => (isUrl(delta) ? delta : resolve(folder, delta))),
+    maxAgeMs,
     pins: (await Promise.all(pin.map((each) => readPins(each, folder)))).flat(),
     intervalMs,
     purpose,
@@ -105,6 +122,8 @@ export function definitionOf({
   name,
   remote,
   address,
+  deltas,
+  maxAgeMs,
   pins,
   intervalMs,
   purpose,
@@ -120,6 +139,8 @@ export function definitionOf({
     purpose,
     docTypes,
     speaksFor,
+    deltas,
+    maxAge: maxAgeMs === undefined ? undefined : `${maxAgeMs}ms`,
   };
 }
 

@@ -9,8 +9,9 @@ import {
   withoutSource,
 } from '#store';
 import { admit, apply } from './apply.js';
+import { fetchWithDeltas } from './block-lists.js';
 import { distributionPoints } from './distribution-points.js';
-import { type Fetched, fetchSource } from './fetch.js';
+import type { Fetched } from './fetch.js';
 import { gather } from './gather.js';
 import { type Source, definitionOf, parseSource, readSourcesFile } from './sources.js';
 import { recentStatusLists, statusListPoints } from './status-lists.js';
@@ -108,7 +109,8 @@ export class Syncer {
       async (source) => {
         const status = last.get(source.name);
         const validators = status?.basis === basisOf(source, before) ? status.validators : undefined;
-        return { source, fetched: await fetchSource(source, { client: this.client, validators, signal }) };
+        const options = { client: this.client, validators, signal };
+        return { source, fetched: await fetchWithDeltas(source, before, this.clock(), options) };
       },
     );
     const statuses: SourceStatus[] = [];

@@ -119,8 +119,8 @@ class Worker implements RunningTrustSync {
   }
 
   /** A path is read once it looks the same twice in a row, so that a file that is being written is left alone. */
-  async #localIsDue({ name, address }: Source, due: boolean): Promise<boolean> {
-    const stamp = await stampOf(address).catch(errorMessage);
+  async #localIsDue({ name, address, deltas = [] }: Source, due: boolean): Promise<boolean> {
+    const stamp = String(await Promise.all([address, ...deltas].map((path) => stampOf(path).catch(errorMessage))));
     const { seen, synced } = this.#stamps.get(name) ?? { seen: stamp };
     const read = stamp === seen && (due || stamp !== synced);
     this.#stamps.set(name, { seen: stamp, synced: read ? stamp : synced });

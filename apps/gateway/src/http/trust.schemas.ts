@@ -35,7 +35,7 @@ const Anchor = z
     keyFingerprint: z.string(),
     country: z.string(),
     subject: z.string(),
-    purpose: z.string().describe('csca, iaca or reader-ca'),
+    purpose: z.string().describe('csca, iaca, reader-ca or signature-ca'),
     docTypes: z.array(z.string()).optional().describe('Absent: every document type'),
     notBefore: time,
     notAfter: time,
@@ -44,7 +44,7 @@ const Anchor = z
   })
   .meta({ id: 'TrustAnchor' });
 
-const holding = { anchors: count, signers: count, crls: count, declaredFaults: count };
+const holding = { anchors: count, signers: count, crls: count, declaredFaults: count, blockLists: count };
 
 const Source = z.object({
   name: z.string(),
@@ -68,6 +68,16 @@ const State = z.object({
   crl: z.enum(['current', 'stale', 'none']),
 });
 
+const BlockList = z.object({
+  source: z.string(),
+  sectorId: z.string().describe('In hex, like the list id'),
+  listId: z.string(),
+  entries: count,
+  issuedAt: time.optional(),
+  staleAt: time.optional(),
+  status: z.enum(['current', 'stale']).describe('A stale list revokes, but clears no card'),
+});
+
 export const TrustStatus = z.object({
   snapshot,
   publishedAt: time.optional(),
@@ -75,6 +85,7 @@ export const TrustStatus = z.object({
   totals: z.object({ states: count, ...holding }),
   sources: z.array(Source),
   states: z.array(State),
+  blockLists: z.array(BlockList).describe('The lists of revoked eID cards, by sector'),
   expiring: z.array(Anchor),
   distrusted: z.array(
     z.object({
@@ -95,12 +106,15 @@ const CrlChange = z.object({
   serialNumbers: z.array(z.string()),
 });
 
+const BlockListChanges = z.array(BlockList.extend({ newlyListed: count, noLongerListed: count }));
+
 export const TrustChanges = z.object({
   from: snapshot,
   to: snapshot,
   sources: change(z.array(z.string())).extend({ changed: z.array(z.string()) }),
   anchors: change(z.array(Anchor)).extend({ changed: z.array(Anchor) }),
   crls: change(z.array(CrlChange)),
+  blockLists: change(BlockListChanges).extend({ changed: BlockListChanges }),
   signers: change(count),
   declaredFaults: change(count),
   distrusted: change(z.array(z.string())),

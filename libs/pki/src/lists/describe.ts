@@ -5,7 +5,7 @@ import { describeCertificate, describeCrl } from '../x509/index.js';
 import { isRootOrLink, purposeOf } from './admission/purpose.js';
 import { checkListSignature } from './admission/signature.js';
 import { readTrustFile } from './read.js';
-import type { ListedFault, SignedList, TrustObject, TrustProblem } from './types.js';
+import type { BlockListFile, ListedFault, SignedList, TrustObject, TrustProblem } from './types.js';
 
 export interface TrustDescription {
   readonly type: TrustObject['type'] | 'ldif' | 'zip' | 'bundle';
@@ -64,8 +64,14 @@ function certificatesOf(object: TrustObject): object[] {
   }
 }
 
+/** The entries are counted and not shown: there may be millions. */
+function describeBlockList({ version, part, listId, baseId, count, sectors }: BlockListFile): object {
+  const entries = Array.from(sectors, ([sectorId, { length }]) => ({ sectorId, entries: length }));
+  return { version, part, listId, baseId, finalEntries: count, sectors: entries };
+}
+
 /** `signature` says whether the list is as its signer made it, and nothing of whether the signer is trusted. */
-function describeList(list: SignedList): TrustDescription {
+function describeList(list: SignedList | BlockListFile): TrustDescription {
   const { signer, failure, edition } = checkListSignature(list);
   return {
     type: list.type,
@@ -78,6 +84,7 @@ function describeList(list: SignedList): TrustDescription {
       issueId: list.issueId === undefined ? undefined : Number(list.issueId),
       nextUpdate: list.nextUpdate?.toISOString(),
     }),
+    ...(list.type === 'block-list' && describeBlockList(list)),
     ...('faults' in list && { faults: list.faults.map(describeFault) }),
   };
 }
@@ -90,6 +97,9 @@ function describeOne(object: TrustObject): TrustDescription {
   }
   if (object.type === 'status-list') {
     return { type: 'status-list', ...describeStatusList(object.statusList) };
+  }
+  if (object.type === 'block-list') {
+    return describeList(object);
   }
   return object.type === 'crl'
     ? { ...describeCrl(object.crl), type: 'crl' }
@@ -107,7 +117,7 @@ export function describeTrustObject(bytes: Buffer): TrustDescription | undefined
   return {
     type: container ?? 'bundle',
     lists: objects.flatMap((object) =>
-      'unreadable' in object ? [{ ...describeList(object), where: object.where }] : [],
+      'unreadable' in object || object.type === 'block-list' ? [{ ...describeList(object), where: object.where }] : [],
     ),
     certificates: objects.flatMap(certificatesOf),
     crls: objects.flatMap((object) => (object.type === 'crl' ? [describeCrl(object.crl)] : [])),

@@ -3,7 +3,7 @@ import { parseFaults } from './formats/fault-lists.js';
 import type { ListedAnchor, ListedFault, TrustItem } from './types.js';
 
 export interface ListedMaterial extends Required<
-  Pick<TrustMaterial, 'signers' | 'crls' | 'statusLists' | 'declaredFaults' | 'distrusted'>
+  Pick<TrustMaterial, 'signers' | 'crls' | 'statusLists' | 'blockLists' | 'declaredFaults' | 'distrusted'>
 > {
   readonly anchors: readonly ListedAnchor[];
 }
@@ -43,6 +43,7 @@ export function trustMaterialOf(sources: readonly Sourced[], distrusted: readonl
     signers: collect(({ signer }) => signer ?? []),
     crls: collect(({ crl }) => crl ?? []),
     statusLists: collect(({ statusList }) => statusList ?? []),
+    blockLists: collect(({ blockList }) => blockList ?? []),
     declaredFaults: collect(faultsOf),
     distrusted,
   };

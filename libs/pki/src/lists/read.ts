@@ -158,7 +158,7 @@ class Collector {
       const place = found.length > 1 ? within(whole, `part ${index + 1}`) : whole;
       if (part === undefined) {
         const message =
-          'it is not a certificate, a CRL, a master list, a deviation or defect list, an LDIF, a VICAL or a status list';
+          'it is not a certificate, a CRL, a master list, a deviation or defect list, an LDIF, a VICAL, a status list or a block list';
         this.problems.push({ ...place, code: 'unrecognised', message, refused: false });
       } else if (part instanceof FormatError) {
         this.problems.push({ ...unreadable(place, part), refused: !place.pkd });

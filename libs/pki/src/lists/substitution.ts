@@ -3,7 +3,8 @@
 import type { Held } from './succession.js';
 import type { TrustItem, TrustProblem } from './types.js';
 
-export const isList = ({ kind }: TrustItem): boolean => !['anchor', 'signer', 'crl', 'status-list'].includes(kind);
+export const isList = ({ kind }: TrustItem): boolean =>
+  !['anchor', 'signer', 'crl', 'status-list', 'block-list'].includes(kind);
 
 /** Lists that may be issues of one another: those of one kind and state, and any two VICALs. */
 const familyOf = ({ id, kind }: TrustItem): string => (kind === 'vical' ? kind : id.split(':', 2).join(':'));

@@ -65,8 +65,8 @@ function missing(held: readonly TrustItem[], next: ReadonlyMap<string, TrustItem
 
 /** Whether a held item stays although the new reading lacks it. */
 function outlives(item: TrustItem, problems: readonly TrustProblem[]): boolean {
-  // Taking a CRL away must not bring a revoked signer back, nor a status list a revoked document.
-  if ((item.kind === 'crl' || item.kind === 'status-list') && item.edition) {
+  // Taking a CRL away must not bring a revoked signer back, nor a status or block list a revoked document.
+  if (item.blockList || ((item.kind === 'crl' || item.kind === 'status-list') && item.edition)) {
     return true;
   }
   // A refused file may be the new issue of any list, under any name. A single certificate goes with its file.

@@ -1,7 +1,7 @@
 import type { SignedData } from '../cms/index.js';
 import type { CoseSign1 } from '../cose/index.js';
 import type { StatusList } from '../status/index.js';
-import type { Anchor, AnchorPurpose, DeclaredFault, TrustMaterial } from '../trust/index.js';
+import type { Anchor, AnchorPurpose, BlockList, DeclaredFault, TrustMaterial } from '../trust/index.js';
 import type { Certificate, Crl } from '../x509/index.js';
 
 /** `unreadable` has a message for each entry of the list that was left out. */
@@ -44,10 +44,27 @@ export interface Vical extends List {
 
 export type SignedList = MasterList | FaultList | Vical;
 
+/** Views of the file, made as they are asked for. */
+export type RevocationIds = Iterable<Buffer> & { readonly length: number };
+
+/** A complete block list, or one of the two deltas that make a list of its base. Ids are in upper-case hex. */
+export interface BlockListFile {
+  readonly type: 'block-list';
+  readonly signedData: SignedData;
+  readonly version: number;
+  readonly part: 'complete' | 'added' | 'removed';
+  readonly listId: string;
+  readonly baseId: string | undefined;
+  /** The entries of each sector once the list, or both deltas, are processed. Version 1 has none. */
+  readonly count: number | undefined;
+  readonly sectors: ReadonlyMap<string, RevocationIds>;
+}
+
 export type TrustObject =
   | { readonly type: 'certificate'; readonly certificate: Certificate }
   | { readonly type: 'crl'; readonly crl: Crl }
   | { readonly type: 'status-list'; readonly statusList: StatusList }
+  | BlockListFile
   | SignedList;
 
 export interface Place {
@@ -72,6 +89,9 @@ export type TrustProblemCode =
   | 'superseded'
   | 'stale'
   | 'older'
+  | 'wrong-base'
+  | 'wrong-count'
+  | 'incomplete-delta'
   | 'empty'
   | 'shrunk';
 
@@ -105,6 +125,10 @@ export interface TrustPolicy {
   readonly statusRoots?: readonly Certificate[];
   /** The `links` of this source's last admission. */
   readonly links?: readonly Certificate[];
+  /** The block lists that this source has, to which its deltas apply. */
+  readonly blockLists?: readonly BlockList[];
+  /** For how long after its signing a block list clears a card. */
+  readonly maxAgeMs?: number;
   /** What other sources give. */
   readonly trusted?: TrustMaterial & { readonly anchors: readonly ListedAnchor[] };
   /** The purpose of bare roots, as the user states it. */
@@ -131,7 +155,7 @@ export interface Edition {
 /** One admitted list, CRL or certificate: the unit that a later issue replaces. */
 export interface TrustItem {
   readonly id: string;
-  readonly kind: 'anchor' | 'signer' | 'crl' | 'status-list' | SignedList['type'];
+  readonly kind: 'anchor' | 'signer' | 'crl' | 'status-list' | 'block-list' | SignedList['type'];
   readonly file: string;
   readonly pkd: boolean;
   readonly edition?: Edition;
@@ -141,6 +165,7 @@ export interface TrustItem {
   readonly signer?: Certificate;
   readonly crl?: Crl;
   readonly statusList?: StatusList;
+  readonly blockList?: BlockList;
   /** A fault list's signed content, and the states that it may speak of. */
   readonly faults?: { readonly content: Buffer; readonly country: string; readonly scope: 'all' | readonly string[] };
 }

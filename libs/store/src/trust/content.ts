@@ -1,10 +1,12 @@
 import {
   type Admission,
   type AnchorPurpose,
+  type BlockList,
   type Certificate,
   type CertificateHandles,
   DeferredCertificate,
   type Edition,
+  IdSet,
   type TrustItem,
   handlesOf,
   hash,
@@ -23,6 +25,11 @@ export interface StoredEdition {
   readonly sequence?: string;
 }
 
+/** Its dates are the item's. */
+interface StoredBlockList extends Pick<BlockList, 'sectorId' | 'listId' | 'formerIds'> {
+  readonly ids: Span;
+}
+
 interface StoredItem extends Pick<TrustItem, 'id' | 'kind' | 'file' | 'pkd' | 'via'> {
   readonly edition?: StoredEdition;
   readonly nextUpdate?: number;
@@ -30,6 +37,7 @@ interface StoredItem extends Pick<TrustItem, 'id' | 'kind' | 'file' | 'pkd' | 'v
   readonly signer?: CertificateHandles & { readonly der: Span; readonly fingerprint: string };
   readonly crl?: Span;
   readonly statusList?: Span;
+  readonly blockList?: StoredBlockList;
   readonly faults?: { readonly content: Span; readonly country: string; readonly scope: 'all' | readonly string[] };
 }
 
@@ -47,8 +55,20 @@ export const loadEdition = ({ date, sequence }: StoredEdition): Edition => ({
   sequence: sequence === undefined ? undefined : BigInt(sequence),
 });
 
+function storeBlockList(
+  { sectorId, listId, formerIds, ids }: BlockList,
+  span: (bytes: Buffer) => Span,
+): StoredBlockList {
+  return { sectorId, listId, formerIds, ids: span(ids.bytes) };
+}
+
+function loadBlockList(list: StoredBlockList, { edition, nextUpdate }: StoredItem, ids: Buffer): BlockList {
+  const staleAt = nextUpdate === undefined ? undefined : new Date(nextUpdate);
+  return { ...list, ids: new IdSet(ids), issuedAt: edition && new Date(edition.date), staleAt };
+}
+
 function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
-  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, faults } = item;
+  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, blockList, faults } = item;
   return {
     id,
     kind,
@@ -65,12 +85,13 @@ function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
     signer: signer && { der: span(signer.raw), fingerprint: signer.fingerprint, ...handlesOf(signer) },
     crl: crl && span(crl.raw),
     statusList: statusList && span(statusList.raw),
+    blockList: blockList && storeBlockList(blockList, span),
     faults: faults && { content: span(faults.content), country: faults.country, scope: faults.scope },
   };
 }
 
 function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
-  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, faults } = item;
+  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, blockList, faults } = item;
   // Spelt out, because a spread is several times slower, and a PKD download has 30,000 items.
   return {
     id,
@@ -86,6 +107,7 @@ function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
       new DeferredCertificate(bytes(signer.der), signer.fingerprint, { serial: signer.serial, keyId: signer.keyId }),
     crl: crl && parseCrl(bytes(crl)),
     statusList: statusList && parseStatusList(bytes(statusList)),
+    blockList: blockList && loadBlockList(blockList, item, bytes(blockList.ids)),
     faults: faults && { ...faults, content: bytes(faults.content) },
   };
 }

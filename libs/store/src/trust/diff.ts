@@ -1,5 +1,6 @@
 import { type Crl, toHex } from '#pki';
 import { type AnchorSummary, anchorId, listAnchors } from './anchors.js';
+import { type BlockListChange, diffBlockLists } from './block-lists.js';
 import { TrustSnapshot, distrustedKeys } from './snapshot.js';
 import type { TrustSnapshots } from './snapshots.js';
 
@@ -26,6 +27,7 @@ export interface TrustDiff {
   /** `changed`: trusted for other document types than before. */
   readonly anchors: Change<AnchorSummary[]> & { readonly changed: AnchorSummary[] };
   readonly crls: Change<CrlChange[]>;
+  readonly blockLists: Change<BlockListChange[]> & { readonly changed: BlockListChange[] };
   readonly signers: Change<number>;
   readonly declaredFaults: Change<number>;
   /** Key fingerprints. */
@@ -86,6 +88,7 @@ export function diffSnapshots(from: TrustSnapshot, to: TrustSnapshot, at: Date):
       added: crls.added.map((crl) => crlChange(crl, before.crls)),
       removed: crls.removed.filter(({ issuer }) => !replaced.has(issuer.looseKey)).map((crl) => crlChange(crl, [crl])),
     },
+    blockLists: diffBlockLists(from, to, at),
     signers: counted(compare(before.signers, now.signers, ({ fingerprint }) => fingerprint)),
     declaredFaults: counted(compare(before.declaredFaults, now.declaredFaults, (fault) => JSON.stringify(fault))),
     distrusted: compare(distrustedKeys(from), distrustedKeys(to), String),

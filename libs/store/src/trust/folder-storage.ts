@@ -5,7 +5,7 @@ import { createFileAtomic, writeFileAtomic } from '#runtime';
 import { unlessMissing } from '../embedded/file-table.js';
 import { prepareDataFolder } from '../embedded/folder.js';
 import { type TrustSnapshot, outlineOf } from './snapshot.js';
-import { SNAPSHOTS_KEPT, type Shelf, type SnapshotStorage } from './storage.js';
+import { type Shelf, type SnapshotStorage, snapshotsKept } from './storage.js';
 
 /** A content that no snapshot names may be one that another worker is about to publish. */
 const GRACE_MS = 10 * 60_000;
@@ -49,7 +49,7 @@ export class FolderStorage implements SnapshotStorage {
     if ((await this.head()) !== head || !(await createFileAtomic(this.#manifestPath(head), snapshot.manifest))) {
       return false;
     }
-    await this.#prune();
+    await this.#prune(snapshotsKept(snapshot));
     return true;
   }
 
@@ -82,10 +82,10 @@ export class FolderStorage implements SnapshotStorage {
     return numbers.map(Number).sort((a, b) => a - b);
   }
 
-  async #prune(): Promise<void> {
+  async #prune(count: number): Promise<void> {
     const paths = (await this.#predecessors()).map((previous) => this.#manifestPath(previous));
-    await Promise.all(paths.slice(0, -SNAPSHOTS_KEPT).map((path) => rm(path, { force: true })));
-    const kept = await Promise.all(paths.slice(-SNAPSHOTS_KEPT).map((path) => this.#text(path)));
+    await Promise.all(paths.slice(0, -count).map((path) => rm(path, { force: true })));
+    const kept = await Promise.all(paths.slice(-count).map((path) => this.#text(path)));
     const named = new Set(kept.flatMap((text) => (text === undefined ? [] : outlineOf(text).digests)));
     const unused = (await this.#list('contents'))
       .filter((name) => !named.has(name))

@@ -1,6 +1,6 @@
 import type { Redis } from '../redis/connect.js';
 import type { TrustSnapshot } from './snapshot.js';
-import { SNAPSHOTS_KEPT, type Shelf, type SnapshotStorage } from './storage.js';
+import { type Shelf, type SnapshotStorage, snapshotsKept } from './storage.js';
 
 /** ARGV: the expected head, the new number, its manifest, how many to keep, and the digests with spaces between. */
 const COMMIT = `
@@ -70,7 +70,7 @@ export class RedisStorage implements SnapshotStorage {
         head,
         snapshot.number,
         snapshot.manifest,
-        SNAPSHOTS_KEPT,
+        snapshotsKept(snapshot),
         digests,
       )) === 1
     );

@@ -1,6 +1,7 @@
 // What `idgate trust status`, /v1/trust and the metrics show.
 import type { AnchorPurpose, TrustItem } from '#pki';
 import { type AnchorSummary, listAnchors } from './anchors.js';
+import { type BlockListSummary, listBlockLists } from './block-lists.js';
 import type { TrustSnapshot } from './snapshot.js';
 import type { TrustSnapshots } from './snapshots.js';
 import type { SourceOrigin } from './state.js';
@@ -23,6 +24,8 @@ export interface SourceReport {
   readonly signers: number;
   readonly crls: number;
   readonly declaredFaults: number;
+  /** One for each sector. */
+  readonly blockLists: number;
   /** The date of its newest list or CRL. */
   readonly issuedAt?: string;
   readonly nextUpdate?: string;
@@ -48,9 +51,12 @@ export interface TrustReport {
   readonly publishedAt?: string;
   /** The snapshots that can be compared, the oldest first. */
   readonly kept: readonly number[];
-  readonly totals: Readonly<Record<'states' | 'anchors' | 'signers' | 'crls' | 'declaredFaults', number>>;
+  readonly totals: Readonly<
+    Record<'states' | 'anchors' | 'signers' | 'crls' | 'declaredFaults' | 'blockLists', number>
+  >;
   readonly sources: readonly SourceReport[];
   readonly states: readonly StateReport[];
+  readonly blockLists: readonly BlockListSummary[];
   readonly expiring: readonly AnchorSummary[];
   readonly distrusted: readonly { keyFingerprint: string; subject?: string; reason?: string; since: string }[];
 }
@@ -89,16 +95,18 @@ function sourceReports(
   }
   const items = record?.content?.items ?? [];
   const nextUpdate = nextUpdateOf(items);
+  const hasUndatedList = items.some(({ blockList }) => blockList && !blockList.issuedAt);
   return [
     {
       name,
       origin: known.origin,
       location: known.location,
-      state: stateOf(status, nextUpdate, at.getTime()),
+      state: stateOf(status, hasUndatedList ? 0 : nextUpdate, at.getTime()),
       anchors: items.reduce((sum, { anchors }) => sum + (anchors?.length ?? 0), 0),
       signers: items.filter(({ signer }) => signer).length,
       crls: items.filter(({ crl }) => crl).length,
       declaredFaults: snapshot.material.declaredFaults.filter(({ source }) => source === name).length,
+      blockLists: items.filter(({ blockList }) => blockList).length,
       issuedAt: iso(items.reduce((newest, { edition }) => Math.max(newest, edition?.date.getTime() ?? 0), 0)),
       nextUpdate: iso(nextUpdate),
       checkedAt: iso(status?.checkedAt),
@@ -139,7 +147,7 @@ export async function trustStatus(
   expiryDays = DEFAULT_EXPIRY_DAYS,
 ): Promise<TrustReport> {
   const [snapshot, statuses, kept] = [await snapshots.latest(), await snapshots.statuses(), await snapshots.numbers()];
-  const { signers, crls, declaredFaults } = snapshot.material;
+  const { signers, crls, declaredFaults, blockLists } = snapshot.material;
   const trusted = listAnchors(snapshot, at).filter(({ status }) => status === 'trusted');
   const names = [...new Set([...snapshot.sources.keys(), ...statuses.keys()])].sort();
   const horizon = at.getTime() + expiryDays * DAY_MS;
@@ -153,9 +161,11 @@ export async function trustStatus(
       signers: signers.length,
       crls: crls.length,
       declaredFaults: declaredFaults.length,
+      blockLists: blockLists.length,
     },
     sources: names.flatMap((name) => sourceReports(snapshot, name, statuses.get(name), at)),
     states: stateReports(snapshot, trusted, at),
+    blockLists: listBlockLists(snapshot, at),
     expiring: trusted
       .filter(({ notAfter }) => Date.parse(notAfter) <= horizon)
       .sort((a, b) => a.notAfter.localeCompare(b.notAfter)),

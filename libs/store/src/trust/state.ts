@@ -52,6 +52,8 @@ export function newestIssues(...lists: readonly Iterable<readonly [string, Issue
   return newest;
 }
 
+const REVOKING: readonly Issue['kind'][] = ['crl', 'status-list', 'block-list'];
+
 function isBehind(record: SourceRecord, other: SourceRecord): boolean {
   return [...record.issues].some(([id, issue]) => {
     const rival = other.issues.get(id);
@@ -59,11 +61,11 @@ function isBehind(record: SourceRecord, other: SourceRecord): boolean {
   });
 }
 
-/** A revocation is never wrong for being late, so the CRLs and status lists that only the loser has are carried over. */
+/** A revocation is never wrong for being late, so the CRLs and lists of revoked documents that only the loser has stay. */
 function withRevocationsOf(winner: SourceRecord, loser: SourceRecord): SourceRecord {
   const lacking = [...loser.issues].filter(([id, issue]) => {
     const own = winner.issues.get(id);
-    return (issue.kind === 'crl' || issue.kind === 'status-list') && (own === undefined || isOlderIssue(own, issue));
+    return REVOKING.includes(issue.kind) && (own === undefined || isOlderIssue(own, issue));
   });
   if (lacking.length === 0 || !winner.content || !loser.content || loser.changedAt <= winner.resetAt) {
     return winner;

@@ -3,6 +3,15 @@ import type { TrustSnapshot } from './snapshot.js';
 /** How far back `idgate trust diff` reaches. Snapshots share what did not change, so each costs little. */
 export const SNAPSHOTS_KEPT = 30;
 
+/** What the kept issues of block lists may take together. */
+const BLOCK_LIST_BYTES_KEPT = 256 * 2 ** 20;
+
+/** Each issue of a block list is stored whole, so fewer are kept of one that has millions of entries. */
+export function snapshotsKept({ material }: TrustSnapshot): number {
+  const bytes = material.blockLists.reduce((sum, { ids }) => sum + ids.bytes.length, 0);
+  return Math.max(2, Math.min(SNAPSHOTS_KEPT, Math.floor(BLOCK_LIST_BYTES_KEPT / bytes)));
+}
+
 /** Small records beside the snapshots: each source's status (the default), and the status lists that are wanted. */
 export type Shelf = 'status' | 'wanted';
 

@@ -17,7 +17,8 @@ Examples:
 
 const ADD = `
 It takes certificates, CRLs, PEM bundles, CSCA master lists, ICAO PKD downloads
-(LDIF), deviation and defect lists, VICALs, ZIP files and folders of these.
+(LDIF), deviation and defect lists, VICALs, block lists of eID cards and their
+deltas, ZIP files and folders of these.
 
 A file or folder is copied into the store once. Naming it is your decision to
 trust it; with --pin, only what the pinned certificate has signed counts. A later
@@ -28,6 +29,8 @@ A URL, or a path with --watch, is kept current by "idgate serve" or
 Examples:
   idgate trust add csca.cer
   idgate trust add root.pem --purpose iaca --doc-type org.iso.18013.5.1.mDL
+  idgate trust add root.cer --purpose signature-ca
+  idgate trust add complete.p7 added.p7 removed.p7 --pin block-list-signer.cer
   idgate trust add /srv/trust --watch
   idgate trust add https://lists.example/ml.zip --pin csca.cer --interval 12h`;
 
@@ -73,9 +76,11 @@ function addChanges(trust: Command): void {
     .option('--name <NAME>', "what to call it; by default, the file's name")
     .option('--watch', 'read the path again whenever it changes')
     .option('--interval <TIME>', 'how often to read it again, such as 30m or 12h (default for a URL: 6h)')
-    .option('--purpose <PURPOSE>', 'what its bare roots are for: csca, iaca or reader-ca')
+    .option('--purpose <PURPOSE>', 'what its bare roots are for: csca, iaca, reader-ca or signature-ca')
     .option('--doc-type <TYPE>', 'trust its IACA roots for this docType alone; can be repeated', collect)
     .option('--speaks-for <COUNTRY>', 'let its defect list speak of this state too, or "all"; can be repeated', collect)
+    .option('--delta <ADDRESS>', "a URL or path of its block list's deltas; can be repeated", collect)
+    .option('--max-age <TIME>', 'for how long after its signing a block list clears a card (default: 48h)')
     .addHelpText('after', ADD)
     .action(async (addresses: string[], flags: AddFlags) => (await work()).add(addresses, flags));
   trust
@@ -110,7 +115,7 @@ function addViews(trust: Command): void {
     .command('list')
     .description('list the anchors')
     .option('--country <CODE>', 'only this state, by its two-letter code')
-    .option('--purpose <PURPOSE>', 'only csca, iaca or reader-ca')
+    .option('--purpose <PURPOSE>', 'only csca, iaca, reader-ca or signature-ca')
     .option('--source <NAME>', 'only what this source gives')
     .addHelpText('after', '\nExample:\n  idgate trust list --country DE')
     .action(async (flags: ListFlags) => (await work()).list(flags));

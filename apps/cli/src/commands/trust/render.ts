@@ -16,12 +16,14 @@ export function describeHolding({
   signers,
   crls,
   declaredFaults,
-}: Record<'anchors' | 'signers' | 'crls' | 'declaredFaults', number>): string {
+  blockLists,
+}: Omit<TrustReport['totals'], 'states'>): string {
   const parts = [
     [anchors, 'anchor'],
     [signers, 'signer'],
     [crls, 'CRL'],
     [declaredFaults, 'declared fault'],
+    [blockLists, 'block list'],
   ] as const;
   return parts.flatMap(([number, noun]) => (number > 0 ? [count(number, noun)] : [])).join(', ') || 'nothing';
 }
@@ -88,6 +90,18 @@ function coverageLines({ states }: TrustReport): string[] {
   ]);
 }
 
+function renderBlockLists({ blockLists }: TrustReport): string {
+  const rows = blockLists.map(({ sectorId, listId, entries, issuedAt, status, source }) => [
+    short(sectorId),
+    listId,
+    String(entries),
+    toTheSecond(issuedAt ?? ''),
+    status,
+    source,
+  ]);
+  return rows.length === 0 ? '' : renderTable(['SECTOR', 'BLOCK LIST', 'ENTRIES', 'ISSUED', 'STATUS', 'SOURCE'], rows);
+}
+
 export function renderStatus(report: TrustReport, days: number): string {
   const { snapshot, publishedAt, totals, sources, expiring, distrusted } = report;
   const heading =
@@ -104,6 +118,7 @@ export function renderStatus(report: TrustReport, days: number): string {
     lines([heading]),
     renderSources(sources),
     lines(coverageLines(report)),
+    renderBlockLists(report),
     expiring.length === 0 ? '' : `Expiring within ${count(days, 'day')}:\n${renderAnchors(expiring)}`,
     keys.length === 0 ? '' : renderTable(['DISTRUSTED KEY', 'SINCE', 'REASON', 'SUBJECT'], keys),
   ];
@@ -116,6 +131,7 @@ export function renderDiff({
   sources,
   anchors,
   crls,
+  blockLists,
   signers,
   declaredFaults,
   distrusted,
@@ -135,6 +151,11 @@ export function renderDiff({
     ...signed(
       crls,
       ({ issuer, thisUpdate, newlyRevoked }) => `CRL of ${issuer}, ${day(thisUpdate)}: ${newlyRevoked} newly revoked`,
+    ),
+    ...signed(
+      blockLists,
+      ({ listId, sectorId, newlyListed, noLongerListed }) =>
+        `block list ${listId} of sector ${short(sectorId)}: ${newlyListed} newly listed, ${noLongerListed} no longer`,
     ),
     ...counts(signers, 'signer'),
     ...counts(declaredFaults, 'declared fault'),

@@ -17,6 +17,7 @@ import {
   addSource,
   certificatesIn,
   findKey,
+  groupDeltas,
   removeSource,
   serveOperations,
   setDistrust,
@@ -32,7 +33,9 @@ interface Flags {
   readonly json?: true;
 }
 
-export type AddFlags = Flags & Omit<AddRequest, 'address' | 'docTypes'> & { readonly docType?: string[] };
+export type AddFlags = Flags &
+  Omit<AddRequest, 'address' | 'docTypes' | 'deltas'> &
+  Partial<Record<'docType' | 'delta', string[]>>;
 export type DistrustFlags = Flags & { readonly reason?: string; readonly undo?: true };
 export type ListFlags = Flags & Partial<Record<'country' | 'purpose' | 'source', string>>;
 
@@ -64,15 +67,22 @@ function print({ json }: Flags, value: unknown, text: string): void {
 
 const report = ({ snapshots }: Place, days?: number): Promise<TrustReport> => trustStatus(snapshots, new Date(), days);
 
-export function add(addresses: readonly string[], { json, docType: docTypes, ...fields }: AddFlags): Promise<void> {
-  if (fields.name !== undefined && addresses.length > 1) {
+export async function add(
+  addresses: readonly string[],
+  { json, docType: docTypes, delta, ...fields }: AddFlags,
+): Promise<void> {
+  if (delta !== undefined && addresses.length > 1) {
+    throw new UsageError('--delta belongs to one source: add them one at a time');
+  }
+  const requests = await groupDeltas(addresses);
+  if (fields.name !== undefined && requests.length > 1) {
     throw new UsageError('--name names one source: add them one at a time, or add their folder');
   }
   return withTrust(async (place) => {
     const syncer = await Syncer.open(place);
     const added = [];
-    for (const address of addresses) {
-      const { status, before, snapshot } = await addSource(syncer, { ...fields, docTypes, address });
+    for (const { address, deltas = delta } of requests) {
+      const { status, before, snapshot } = await addSource(syncer, { ...fields, docTypes, address, deltas });
       const source = (await report(place)).sources.find(({ name }) => name === status.name);
       const renewed = before.sources.get(status.name)?.content !== undefined;
       const change = snapshot.number === before.number ? 'Unchanged' : renewed ? 'Replaced' : 'Added';

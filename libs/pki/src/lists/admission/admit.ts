@@ -2,8 +2,9 @@ import { toHex } from '../../bytes.js';
 import { type Certificate, type Crl, verifySignedBy } from '../../x509/index.js';
 import type { Admission, Place, TrustItem, TrustPolicy, TrustReading } from '../types.js';
 import { Admitter } from './admitter.js';
+import { admitBlockLists } from './block-lists.js';
 import { admitList } from './lists.js';
-import { isRootOrLink, purposeOf } from './purpose.js';
+import { isRootOrLink, purposeOf, showsPurpose } from './purpose.js';
 import type { Root } from './roots.js';
 import { admitStatusList } from './status-list.js';
 
@@ -12,10 +13,10 @@ type PlacedCertificate = Place & { readonly certificate: Certificate };
 function admitRoot(admitter: Admitter, object: PlacedCertificate, root?: Root): void {
   const { certificate } = object;
   const { policy } = admitter;
-  const known = root?.anchor?.purpose ?? policy.purpose ?? purposeOf(certificate);
+  const known = root?.anchor?.purpose ?? policy.purpose ?? purposeOf(certificate, policy.assume);
   const purpose = known ?? policy.assume;
   if (purpose === undefined) {
-    const message = `${certificate.subject.text} does not show whether it is a CSCA or an IACA: state its purpose`;
+    const message = `${certificate.subject.text} does not show whether it is a CSCA, an IACA or a signature CA: state its purpose`;
     admitter.refuse(object, 'unknown-purpose', message);
     return;
   }
@@ -93,9 +94,8 @@ function admitSigner(admitter: Admitter, object: PlacedCertificate): void {
 /** Verifies what was read, and decides what of it counts. What the user vouches for goes first, and may vouch in turn. */
 export function admitTrust({ objects, problems }: TrustReading, policy: TrustPolicy): Admission {
   const certificates = objects.filter((object) => object.type === 'certificate');
-  const lists = objects.filter(
-    (object) => object.type !== 'certificate' && object.type !== 'crl' && object.type !== 'status-list',
-  );
+  const lists = objects.filter((object) => 'unreadable' in object);
+  const blockLists = objects.filter((object) => object.type === 'block-list');
   // A signer that breaks the profile may claim to be a CA. The PKD gives roots through master lists alone.
   const isRoot = ({ certificate, pkd }: PlacedCertificate): boolean => pkd === undefined && isRootOrLink(certificate);
   const roots = certificates.filter(isRoot);
@@ -108,10 +108,15 @@ export function admitTrust({ objects, problems }: TrustReading, policy: TrustPol
   const providers = new Set(
     lists.flatMap((list) => (list.type === 'vical' ? list.chain.map(({ issuer }) => issuer.key) : [])),
   );
+  const listSigners = new Set(
+    blockLists.flatMap(({ signedData }) => signedData.certificates.map(({ issuer }) => issuer.key)),
+  );
   for (const object of roots.filter((root) => admitter.vouchesFor(root))) {
     const { subject } = object.certificate;
     if (providers.has(subject.key) && (policy.purpose ?? purposeOf(object.certificate)) === undefined) {
       admitter.remark(object, 'not-an-anchor', `${subject.text} is a VICAL provider's CA, and gives no trust`);
+    } else if (listSigners.has(subject.key) && policy.purpose === undefined && !showsPurpose(object.certificate)) {
+      admitter.remark(object, 'not-an-anchor', `${subject.text} is a block list provider's CA, and gives no trust`);
     } else {
       admitRoot(admitter, object);
     }
@@ -136,6 +141,7 @@ export function admitTrust({ objects, problems }: TrustReading, policy: TrustPol
   for (const object of objects.filter((each) => each.type === 'status-list')) {
     admitStatusList(admitter, object, object.statusList);
   }
+  admitBlockLists(admitter, blockLists);
   return {
     items: admitter.items,
     links: [...admitter.roots.links.values()],

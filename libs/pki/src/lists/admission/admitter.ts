@@ -44,14 +44,21 @@ export class Admitter {
     return [...(this.policy.trusted?.crls ?? []), ...this.items.flatMap(({ crl }) => crl ?? [])];
   }
 
-  accept(place: Place, item: Omit<TrustItem, 'file' | 'pkd'>): void {
+  /** Also refuses it, if it is. */
+  isFutureDated(place: Place, date: Date | undefined, id?: string): boolean {
     const { at, vouched } = this.policy;
-    const date = item.edition?.date;
-    if (date && vouched !== 'everything' && date.getTime() > at.getTime() + MAX_DATE_AHEAD_MS) {
-      this.refuse(place, 'future-dated', `it is dated ${date.toISOString()}, which is in the future`, item.id);
+    const isAhead = date !== undefined && vouched !== 'everything' && date.getTime() > at.getTime() + MAX_DATE_AHEAD_MS;
+    if (isAhead) {
+      this.refuse(place, 'future-dated', `it is dated ${date.toISOString()}, which is in the future`, id);
+    }
+    return isAhead;
+  }
+
+  accept(place: Place, item: Omit<TrustItem, 'file' | 'pkd'>): void {
+    if (this.isFutureDated(place, item.edition?.date, item.id)) {
       return;
     }
-    if (item.kind === 'vical' && item.nextUpdate && item.nextUpdate < at) {
+    if (item.kind === 'vical' && item.nextUpdate && item.nextUpdate < this.policy.at) {
       this.remark(place, 'stale', `its next update was due at ${item.nextUpdate.toISOString()}`);
     }
     this.items.push({ ...item, file: place.file, pkd: place.pkd !== undefined });

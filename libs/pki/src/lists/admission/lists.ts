@@ -6,6 +6,7 @@ import {
   MASTER_LIST_SIGNER,
   TrustStore,
   VICAL_SIGNER,
+  type ValidationOptions,
   validateCertificate,
 } from '../../trust/index.js';
 import type { Certificate } from '../../x509/index.js';
@@ -57,15 +58,19 @@ function rootsFor(admitter: Admitter, list: Placed, signer: Certificate): Root[]
   );
 }
 
-function standing(admitter: Admitter, list: Placed, signer: Certificate, roots: readonly Root[]): Standing {
+/** Whether one of the roots is, or has certified, the signer. */
+export function standing(
+  admitter: Admitter,
+  { profile, intermediates }: Pick<ValidationOptions, 'profile' | 'intermediates'>,
+  signer: Certificate,
+  roots: readonly Root[],
+): Standing {
   const { at, trusted } = admitter.policy;
-  const profile = PROFILES[list.type];
   const trust = new TrustStore({
     anchors: roots.map(({ certificate }) => ({ certificate, purpose: profile.purpose, source: 'pin' })),
     crls: admitter.crls(),
     distrusted: trusted?.distrusted,
   });
-  const intermediates = list.type === 'vical' ? list.chain.slice(1) : [];
   const { chain, revocation, anchor } = validateCertificate(signer, { trust, at, profile, intermediates });
   const root = roots.find(({ certificate }) => certificate.fingerprint === anchor?.certificate.fingerprint);
   if (chain.status !== 'passed' || root === undefined) {
@@ -129,7 +134,8 @@ export function admitList(admitter: Admitter, list: Placed): void {
   if (admitter.vouchesFor(list)) {
     remarkOnSigner(admitter, list, signer);
   } else {
-    const outcome = standing(admitter, list, signer, rootsFor(admitter, list, signer));
+    const path = { profile: PROFILES[list.type], intermediates: list.type === 'vical' ? list.chain.slice(1) : [] };
+    const outcome = standing(admitter, path, signer, rootsFor(admitter, list, signer));
     if ('objection' in outcome) {
       const message = `the list's signer is not pinned or trusted. ${outcome.objection}`;
       // The PKD always carries lists of states that one does not trust.

@@ -6,6 +6,7 @@ import { stateOf } from '../../x509/name.js';
 const EC_PUBLIC_KEY = '2a8648ce3d0201';
 const MDL_KEY_PURPOSES = '1.0.18013.5.1.';
 const LOCALITY = '2.5.4.7';
+const SIGNATURE_NAME = /signatur|qualifi(ed|ziert)|\b(SigG|QES)\b/i;
 
 /** Whether a certificate on its own is a root or a link, rather than a signer's. Some real CSCAs claim nothing. */
 export function isRootOrLink(certificate: Certificate): boolean {
@@ -49,9 +50,23 @@ function followsIacaProfile({ extensions }: Certificate): boolean {
   );
 }
 
-/** What a bare root is for, if it shows that. The key decides, but for named curves, which a few CSCAs use too. */
-export function purposeOf(certificate: Certificate): AnchorPurpose | undefined {
+/** Whether it says that it certifies the signers of documents, rather than only having the key for that. */
+export const showsPurpose = (certificate: Certificate): boolean =>
+  hasCscaMarks(certificate) || hasIacaMarks(certificate);
+
+/**
+ * What a bare root is for, if it shows that. The key decides, but for named curves, which a few CSCAs use too. A
+ * signature CA may have any key, so that decides nothing where one is `expected`.
+ */
+export function purposeOf(certificate: Certificate, expected?: AnchorPurpose): AnchorPurpose | undefined {
   const [csca, iaca] = [hasCscaMarks(certificate), hasIacaMarks(certificate)];
+  // Taken for a CSCA, it would make every card holder a document signer.
+  if (!csca && !iaca && SIGNATURE_NAME.test(certificate.subject.text)) {
+    return 'signature-ca';
+  }
+  if (!csca && !iaca && expected === 'signature-ca') {
+    return undefined;
+  }
   if (!fitsIaca(certificate)) {
     return iaca && !csca ? undefined : 'csca';
   }

@@ -3,7 +3,7 @@ import { findSignerCertificate, verifySigner } from '../../cms/index.js';
 import { verifyCoseSign1 } from '../../cose/index.js';
 import { FormatError } from '../../errors.js';
 import type { Certificate } from '../../x509/index.js';
-import type { Edition, SignedList } from '../types.js';
+import type { BlockListFile, Edition, SignedList } from '../types.js';
 
 export interface ListSignature {
   readonly signer: Certificate | undefined;
@@ -14,7 +14,7 @@ export interface ListSignature {
 
 const NO_SIGNER = "it does not carry its signer's certificate";
 
-export function checkListSignature(list: SignedList): ListSignature {
+export function checkListSignature(list: SignedList | BlockListFile): ListSignature {
   if (list.type === 'vical') {
     const [signer] = list.chain;
     const outcome = signer && attempt(() => verifyCoseSign1(list.message, signer.publicKey));

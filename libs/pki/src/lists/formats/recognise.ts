@@ -6,6 +6,7 @@ import { FormatError } from '../../errors.js';
 import { isStatusList, parseStatusList } from '../../status/list.js';
 import { parseCertificate, parseCrl } from '../../x509/index.js';
 import type { TrustObject } from '../types.js';
+import { BLOCK_LIST_OID, parseBlockList } from './block-list.js';
 import { DEFECT_LIST_OID, DEVIATION_LIST_OID, parseFaults } from './fault-lists.js';
 import { MASTER_LIST_OID, parseMasterList } from './master-list.js';
 import { parseVical } from './vical.js';
@@ -46,6 +47,8 @@ function* fromCms(contentInfo: Tlv): Generator<Recognised> {
     const type = contentType === DEFECT_LIST_OID ? 'defect-list' : 'deviation-list';
     const signedData = parseSignedData(contentInfo.raw);
     yield { type, signedData, ...parseFaults(type, signedData.content) };
+  } else if (contentType === BLOCK_LIST_OID) {
+    yield parseBlockList(parseSignedData(contentInfo.raw));
   } else {
     yield undefined;
   }
