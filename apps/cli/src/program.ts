@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addAgentCommand } from './commands/agent/command.js';
 import { addAuditCommand } from './commands/audit/command.js';
+import { addCvcCommand } from './commands/cvc/command.js';
 import { addDemoCommand } from './commands/demo/command.js';
 import { addInspectCommand } from './commands/inspect/command.js';
 import { addTrustCommands } from './commands/trust/command.js';
@@ -25,6 +26,7 @@ export function buildProgram(): Command {
   addVerifyCommand(program);
   addInspectCommand(program);
   addTrustCommands(program);
+  addCvcCommand(program);
   addServeCommands(program);
   addReaderAgentCommand(program);
   addAgentCommand(program);

@@ -29,4 +29,5 @@ export type { CardScenario, CardScenarioSet, SpecimenCard } from './card-scenari
 export * from './cv/index.js';
 export * from './eac/index.js';
 export * from './eid/index.js';
+export * from './pki/index.js';
 export * from './sigg/index.js';

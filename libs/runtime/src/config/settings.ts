@@ -59,6 +59,9 @@ export const SETTINGS = {
   httpRefusalLimit: { name: 'IDGATE_HTTP_REFUSAL_LIMIT', parse: value.integer(1, 1e9), default: '60' },
   httpOpenLimit: { name: 'IDGATE_HTTP_OPEN_LIMIT', parse: value.integer(1, 1e6), default: '2000' },
 
+  apiUrl: { name: 'IDGATE_API_URL', parse: value.line },
+  apiKey: { name: 'IDGATE_API_KEY', parse: value.password, confidential: true },
+
   oidcIssuer: { name: 'IDGATE_OIDC_ISSUER', parse: value.issuer },
   oidcAudience: { name: 'IDGATE_OIDC_AUDIENCE', parse: value.line },
   oidcAlgorithms: {
