@@ -88,10 +88,12 @@ export function findIssuer(
   return best.certificate;
 }
 
+/** `reserved` are the references of open requests to other issuers, which a renewal counts past. */
 export function findHolder(
   { certificates }: Holdings,
   holder: string | undefined,
   renewed: TerminalRoute | undefined,
+  reserved: readonly string[],
 ): string {
   const taken = new Set(certificates.map(({ holderReference }) => holderReference));
   if (holder !== undefined) {
@@ -105,8 +107,8 @@ export function findHolder(
     throw wrong('Give the holder reference that the DV has assigned, such as UTGATE00001, or --renew');
   }
   let next = checkedHolderReference(renewed.terminal.certificate.holderReference);
-  for (let tried = 0; taken.has(next); tried++) {
-    if (tried > taken.size) {
+  for (let tried = 0; taken.has(next) || reserved.includes(next); tried++) {
+    if (tried > taken.size + reserved.length) {
       throw wrong('Every sequence number is in use: delete expired certificates from the folder');
     }
     next = nextReference(next);

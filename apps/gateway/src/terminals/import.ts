@@ -101,6 +101,13 @@ function chainRefusals(given: readonly CvCertificate[], before: Holdings, after:
   ];
 }
 
+/** A test PKI keeps its authorities' keys beside their certificates. They have no place on a gateway. */
+function authorityKeyRefusals(fresh: readonly Entry[], after: Holdings): string[] {
+  return entriesOf('private-key', fresh)
+    .flatMap((key) => (after.uses(key) ? [] : (holderOf(key, after) ?? [])))
+    .map((holder) => `The private key of ${holder} is an authority's, not a terminal's`);
+}
+
 /** A key file states its public key, and a token's reference too. Only a signature shows that they are right. */
 async function keyRefusals(before: Holdings, after: Holdings): Promise<string[]> {
   const known = new Set(before.set.routes.map(({ terminal }) => cvIdentity(terminal.certificate)));
@@ -182,6 +189,7 @@ export async function importTerminalFiles(
   );
   const refusals = [
     ...chainRefusals(certificatesOf(given), before, after),
+    ...authorityKeyRefusals(fresh, after),
     ...renamed.map(() => 'The sector has another id already: delete its .sector-id.json file first'),
     ...(await keyRefusals(before, after)),
   ];

@@ -6,9 +6,9 @@ import {
   type CvRequest,
   type PublicKey,
   type TerminalKey,
+  cvKeyFinder,
   describeKey,
   encodeCvRequest,
-  isSameCvKey,
   parseCvRequest,
 } from '#pki';
 import { findHolder, findIssuer, findRenewed } from './applicant.js';
@@ -58,19 +58,15 @@ async function generateKey(
   return { entry, key: entry.key };
 }
 
-/** Asking twice gives the same request, so that a script which failed later on leaves no second key behind. */
-function findOpenRequest(
+/** Those whose key is here. Asking twice gives the same one, so that a script that is run again leaves no second key. */
+function heldRequests(
   files: readonly FolderFile[],
-  holder: string,
-): { request: CvRequest; name: string } | undefined {
-  const all = files.flatMap(({ entries }) => entries);
-  const keys = [...entriesOf('private-key', all), ...entriesOf('token-key', all)];
+  { entries: all }: Holdings,
+): { request: CvRequest; name: string }[] {
+  const keyOf = cvKeyFinder([...entriesOf('private-key', all), ...entriesOf('token-key', all)]);
   return files
     .flatMap(({ name, entries }) => entriesOf('request', entries).map(({ request }) => ({ request, name })))
-    .find(
-      ({ request }) =>
-        request.holderReference === holder && keys.some((key) => isSameCvKey(request.publicKey, key.publicKey)),
-    );
+    .filter(({ request }) => keyOf(request.publicKey));
 }
 
 function reportOf(request: CvRequest, path: string, warnings: readonly string[]): RequestReport {
@@ -98,17 +94,26 @@ export async function requestTerminalCertificate(folder: string, options: Reques
     token,
   );
   const renewed = options.renew === undefined ? undefined : findRenewed(holdings, options.renew, at);
-  const holderReference = findHolder(holdings, options.holder, renewed);
   const issuer = findIssuer(holdings, options.issuer, renewed);
   const authorityReference = issuer.chat.role === 'cvca' ? undefined : issuer.holderReference;
   const signer = renewed?.terminal.certificate.holderReference;
   const warnings =
     renewed && at >= renewed.expiresAt ? [`${signer ?? ''} has expired, so the DV may refuse its outer signature`] : [];
 
-  const open = findOpenRequest(files, holderReference);
+  const requests = heldRequests(files, holdings);
+  const others = requests.filter(
+    ({ request }) => request.authorityReference !== authorityReference || request.outer?.authorityReference !== signer,
+  );
+  const holderReference = findHolder(
+    holdings,
+    options.holder,
+    renewed,
+    others.map(({ request }) => request.holderReference),
+  );
+  const open = requests.find(({ request }) => request.holderReference === holderReference);
   if (open) {
     const path = join(folder, open.name);
-    if (open.request.authorityReference !== authorityReference || open.request.outer?.authorityReference !== signer) {
+    if (others.includes(open)) {
       throw new TerminalError(
         'unusable',
         `${holderReference} has another open request. Give a new holder reference, or delete ${path}`,

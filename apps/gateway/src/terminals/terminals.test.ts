@@ -94,6 +94,11 @@ describe('import', () => {
     ['needs the certificate of its issuer', 'refused', { link: next.cvca.certificate.der }],
     ['another CVCA key', 'refused', { ...pki.files, namesake: specimen().root.der }],
     ['private key that is damaged', 'refused', { ...pki.files, 'UTTERMIS00001.pkcs8': wrongSecret }],
+    [
+      "UTDVIS00001 is an authority's",
+      'refused',
+      { ...pki.files, dv: pki.dv.privateKey.export({ type: 'pkcs8', format: 'der' }) },
+    ],
     ['notes.txt: not a CV certificate', 'unusable', { ...pki.files, 'notes.txt': Buffer.from('a note, and no more') }],
   ])('writes nothing if it must say "%s" (%#)', async (message, code, files) => {
     const folder = newFolder();
@@ -168,6 +173,7 @@ describe('a request', () => {
       authorityReference: undefined,
     });
     await expect(request({ holder: 'UTGATE00001', issuer: 'UTDVIS' })).rejects.toThrow(/another open request/);
+    expect(await request({ renew: 'AATERMIS', issuer: 'UTDVIS' })).toMatchObject({ holderReference: 'AATERMIS00003' });
   });
 
   it.each([

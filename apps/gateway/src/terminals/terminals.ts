@@ -18,6 +18,8 @@ export interface TerminalsOptions {
 
 /** Polled, since a mounted volume or a network share sends no events. */
 const POLL_MS = 2000;
+/** So once a minute. */
+const POLLS_PER_TOKEN_CHECK = 30;
 
 export class Terminals implements TerminalSource {
   private files: readonly FolderFile[] = [];
@@ -93,11 +95,14 @@ export class Terminals implements TerminalSource {
     this.options.token?.close();
   }
 
-  private poll(): void {
+  private poll(count = 1): void {
     if (!this.closed) {
       const look = async (): Promise<void> => {
         await this.reload();
-        this.poll();
+        if (count % POLLS_PER_TOKEN_CHECK === 0) {
+          void this.checkToken();
+        }
+        this.poll(count + 1);
       };
       this.timer = setTimeout(() => void look(), this.options.pollMs ?? POLL_MS).unref();
     }

@@ -40,14 +40,18 @@ export function cvAlgorithm(name: string): CvAlgorithm {
   return algorithm;
 }
 
-export function asSignatureAlgorithm({ scheme, hash: digest }: CvAlgorithm): SignatureAlgorithm {
+/** PSS has a salt as long as the digest (§A.6.3.1). OpenPACE signs with the longest that fits, which is no weaker. */
+export function acceptedForms({ scheme, hash: digest }: CvAlgorithm, keyBits: number): SignatureAlgorithm[] {
   switch (scheme) {
     case 'ecdsa':
-      return { scheme, hash: digest, format: 'plain' };
+      return [{ scheme, hash: digest, format: 'plain' }];
     case 'rsa-pkcs1':
-      return { scheme, hash: digest };
-    case 'rsa-pss':
-      return { scheme, hash: digest, mgfHash: digest, saltLength: hash(digest).length };
+      return [{ scheme, hash: digest }];
+    case 'rsa-pss': {
+      const { length } = hash(digest);
+      const longest = Math.max(Math.ceil((keyBits - 1) / 8) - length - 2, 0);
+      return [length, longest].map((saltLength) => ({ scheme, hash: digest, mgfHash: digest, saltLength }));
+    }
   }
 }
 

@@ -5,7 +5,7 @@ import { fromBigInt, toBigInt } from '../bytes.js';
 import { FormatError } from '../errors.js';
 import { type Curve, type PublicKey, encodePoint, parsePublicKey, verifySignature } from '../keys/index.js';
 import { KeyOid } from '../keys/oids.js';
-import { CV_ALGORITHMS, type CvAlgorithm, asSignatureAlgorithm } from './algorithms.js';
+import { CV_ALGORITHMS, type CvAlgorithm, acceptedForms } from './algorithms.js';
 import { CvTag, Fields } from './tags.js';
 
 export interface CvPublicKey {
@@ -156,5 +156,9 @@ export function verifyCvSignature(
   data: Buffer,
   signature: Buffer,
 ): boolean {
-  return !!algorithm && !!key && verifySignature(asSignatureAlgorithm(algorithm), key, data, signature);
+  return (
+    !!algorithm &&
+    !!key &&
+    acceptedForms(algorithm, key.bits).some((form) => verifySignature(form, key, data, signature))
+  );
 }
