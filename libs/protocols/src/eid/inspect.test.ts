@@ -8,6 +8,7 @@ import { issueBlockListSigner, specimenBlockLists } from '../../../specimens/src
 import { attempt } from '../attempt.js';
 import { accessKeyFromMrz } from '../emrtd/mrz/index.js';
 import { describeSecurityInfos, parseSecurityInfos } from '../emrtd/security-infos/index.js';
+import { localChannel } from '../iso7816/transport.js';
 import { EAC_ABORT_MESSAGES } from '../result/reasons-eac.js';
 import { MAX_INFLATED_BYTES, decodeEidGroup, tagOf } from './data-groups.js';
 import { EID_FIELDS, EID_REASONS, EID_REQUESTS, EID_WARNINGS, describeEidFile } from './index.js';
@@ -159,6 +160,13 @@ describe('a genuine card', () => {
     expect(age.reason).toBe('terminal-right-missing');
   });
 
+  it('is sent chains when it says that it has no extended length', async () => {
+    const chip = card.chip({ extendedLength: false });
+    const byAtr = await read(chip, { channel: { ...localChannel(chip.transmit), atr: chip.atr } });
+    const byFile = await read(card.chip({ extendedLength: false, atrInfo: true }));
+    expect([byAtr.verdict, byFile.verdict]).toEqual(['valid', 'valid']);
+  });
+
   it('follows a link to a newer CVCA', async () => {
     expect((await read(card.chip(), { terminals: terminalPki.link().source })).verdict).toBe('valid');
   });
@@ -281,6 +289,12 @@ describe('a session that cannot finish', () => {
     ['unknown-cvca', {}, { terminals: createTerminalPki({ at, key, type: 'authentication', country: 'XX' }).source }],
     ['terminal-refused', refusing(Ins.VerifyCertificate, 2, 0x6300)],
     ['terminal-refused', refusing(Ins.ExternalAuthenticate, 1, 0x6300)],
+    ['terminal-refused', refusing(Ins.Mse, 3, 0x6f00)],
+    [
+      'revocation-id-refused',
+      { answers: [6, 7].map((occurrence) => ({ ins: Ins.GeneralAuthenticate, occurrence, status: 0x6f00 })) },
+      { trust: blocking([]) },
+    ],
     ['chip-error', { fileStatus: { CardSecurity: 0x6a82 } }],
   ])('says why after PACE: %s (%#)', async (reason, behaviour, options = {}) => {
     expect(await read(card.chip(behaviour), options)).toMatchObject({ verdict: 'aborted', reason, data: {} });

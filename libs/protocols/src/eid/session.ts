@@ -14,10 +14,12 @@ export async function runSession<Data>(
   work: (session: Session) => Promise<Findings<Data>>,
 ): Promise<Result<Data | Record<string, never>>> {
   const started = performance.now();
-  const card = new Card(channel, { batching: options.batching });
+  const link = { atr: channel.atr, extendedLength: channel.extendedLength, exchange: channel.exchange.bind(channel) };
+  const card = new Card(link, { batching: options.batching });
   const stats = (): Stats => ({ durationMs: Math.round(performance.now() - started), ...card.stats });
   try {
     const offer = await step(options, 'read-public-files', () => readOffer(card));
+    link.extendedLength = offer.extendedLength;
     const findings = await work({ card, offer, options, unlocker: new Unlocker(card, offer.pace, options) });
     return concludedResult('eid', findings, stats(), options);
   } catch (error) {

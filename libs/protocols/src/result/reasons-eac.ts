@@ -9,6 +9,8 @@ export const EAC_ABORT_MESSAGES = {
   'terminal-key-unavailable':
     "This service's key for reading eID cards cannot be used. Try again; if it happens again, tell the operator.",
   'no-sector-key': 'This service has no sector key, and so cannot ask the card for a pseudonym. Tell the operator.',
+  'revocation-id-refused':
+    'The card could not be checked against the block list. Try once more; if it happens again, check the document by hand.',
   'card-needs-reset': 'The card allows one reading each time that it is presented. Lift it, and put it back.',
   'pin-deactivated': "The card's eID function is switched off. The holder can have the issuer switch it on.",
   'pin-operation-refused': 'The card refused the change to its PIN. The holder must go to the issuer.',

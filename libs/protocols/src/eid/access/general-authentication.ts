@@ -8,6 +8,7 @@ import { type CardSecurity, decodeCardSecurity } from '../../emrtd/lds/sod.js';
 import { CARD_SECURITY } from '../../emrtd/reading/files.js';
 import { domainParametersName } from '../../emrtd/security-infos/describe.js';
 import type { SecurityInfos } from '../../emrtd/security-infos/index.js';
+import { Status } from '../../iso7816/apdu.js';
 import type { Card } from '../../iso7816/card.js';
 import { type CardFile, FileReader } from '../../iso7816/file-reader.js';
 import { Aborted } from '../../result/index.js';
@@ -114,7 +115,8 @@ function expectAuthenticated(result: TerminalOutcome): void {
     throw new Aborted('chip-error', result.detail);
   }
   if (result.outcome === 'refused') {
-    throw new Aborted(result.stage === 'trust-point' ? 'unknown-cvca' : 'terminal-refused', result.detail);
+    const isUnknown = result.stage === 'trust-point' && result.status === Status.ReferenceNotFound;
+    throw new Aborted(isUnknown ? 'unknown-cvca' : 'terminal-refused', result.detail);
   }
 }
 

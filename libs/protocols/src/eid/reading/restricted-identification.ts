@@ -16,7 +16,7 @@ import { type Pending, answeredWith, queueOperation } from '../exchange.js';
 const TAGS = { 1: { key: 0xa0, id: 0x81 }, 2: { key: 0xa2, id: 0x83 } } as const;
 
 export type SectorId = { readonly sector: TerminalSector } & (
-  { readonly id: Buffer } | { readonly id?: undefined; readonly problem: string }
+  { readonly id: Buffer } | { readonly id?: undefined; readonly problem: string; readonly hasNoKey?: true }
 );
 
 function queueSector(
@@ -37,7 +37,7 @@ function queueSector(
   return () => {
     const answer = successData(reply());
     if (answer === undefined) {
-      const hint = card.channel.extendedLength ? '' : ', on a reader without extended-length APDUs';
+      const hint = card.channel.extendedLength ? '' : ', without extended-length APDUs';
       return { sector, problem: answeredWith('restricted identification', reply()) + hint };
     }
     const id = attempt(() => findAuthenticationData(answer, tags.id)).value;
@@ -63,6 +63,6 @@ export function queueIdentification(
     }
     return info
       ? queueSector(card, info, sector, sector.key)
-      : () => ({ sector, problem: `the card has no ${use} key` });
+      : () => ({ sector, problem: `the card has no ${use} key`, hasNoKey: true });
   });
 }

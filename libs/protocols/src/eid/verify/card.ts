@@ -1,9 +1,10 @@
 // Whether the card is still good: in date, not blocked, and signed for by the state that it names.
-import { hash } from '#pki';
+import { type BlockListStatus, type TerminalSector, hash } from '#pki';
 import { isCalendarDay, isoDay } from '../../emrtd/mrz/dates.js';
 import { certificateCountriesOf } from '../../emrtd/verify/country-codes.js';
 import type { Issuer } from '../../emrtd/verify/issuer.js';
 import { failed, passed, skipped, undecided } from '../../emrtd/verify/outcome.js';
+import { Aborted } from '../../result/index.js';
 import { answeredWith } from '../exchange.js';
 import type { EidFields } from '../fields.js';
 import type { Answer } from '../reading/auxiliary-data.js';
@@ -63,22 +64,37 @@ const BY_STATUS = {
   'no-list': undecided('no-block-list', "There is no block list for the terminal's sector"),
 } as const;
 
-function lookUp(found: SectorId, { trust, at }: Pick<EidOptions, 'trust' | 'at'>): Revocation {
-  if (found.id === undefined) {
-    return undecided('no-revocation-id', `The card gave no revocation id: ${found.problem}`);
-  }
-  const { sector } = found;
+type Lists = Pick<EidOptions, 'trust' | 'at'>;
+
+function statusIn(
+  { id, key, hash: digest }: TerminalSector,
+  revocationId: Buffer,
+  { trust, at }: Lists,
+): BlockListStatus {
   // Providers may name a sector by its key's SHA-256, whichever hash the certificate has.
-  const keyHashes = [sector.hash, ...(sector.key ? [hash('sha256', sector.key)] : [])];
-  return BY_STATUS[trust.blockListStatus({ keyHashes, id: sector.id }, found.id, at)];
+  return trust.blockListStatus({ id, keyHashes: [digest, ...(key ? [hash('sha256', key)] : [])] }, revocationId, at);
+}
+
+function lookUp(found: SectorId, lists: Lists): Revocation {
+  return found.id === undefined
+    ? undecided('no-revocation-id', `The card gave no revocation id: ${found.problem}`)
+    : BY_STATUS[statusIn(found.sector, found.id, lists)];
+}
+
+/** A profile may do without a block list. It has not agreed that a card can get round one that is there. */
+export function expectLookUp(ids: readonly SectorId[], lists: Lists): void {
+  if (ids.some((found) => lookUp(found, lists) === NOT_LISTED)) {
+    return;
+  }
+  for (const found of ids) {
+    if (found.id === undefined && !found.hasNoKey && statusIn(found.sector, Buffer.alloc(0), lists) !== 'no-list') {
+      throw new Aborted('revocation-id-refused', found.problem);
+    }
+  }
 }
 
 /** Each sector's list has every blocked card, so while a terminal moves between two sectors, one current list is enough. */
-export function checkBlockList(
-  ids: readonly SectorId[],
-  validity: Outcome<'validity'>,
-  options: Pick<EidOptions, 'trust' | 'at'>,
-): Revocation {
+export function checkBlockList(ids: readonly SectorId[], validity: Outcome<'validity'>, options: Lists): Revocation {
   const outcomes = ids.map((id) => lookUp(id, options));
   const decisive = outcomes.find(({ status }) => status === 'failed') ?? outcomes.find((each) => each === NOT_LISTED);
   if (decisive === NOT_LISTED && validity.status !== 'passed') {

@@ -6,7 +6,7 @@ import type { Reading } from '../reading/read-application.js';
 import type { EidRequest } from '../request.js';
 import type { EidData, EidOptions } from '../types.js';
 import { authenticationOutcomes } from './authentication.js';
-import { checkBlockList, checkIssuerCountry, checkValidity, combineRevocation } from './card.js';
+import { checkBlockList, checkIssuerCountry, checkValidity, combineRevocation, expectLookUp } from './card.js';
 import { type EidWarning, checksOf } from './codes.js';
 import { type Groups, examineGroups } from './groups.js';
 import { checkRequestedData } from './requested-data.js';
@@ -37,7 +37,7 @@ function warnOfSharedKey({ variant }: Authenticated, { privileged }: EidRequest)
   return privileged && !variant?.isPrivileged ? [{ code: 'privileged-key-unavailable', message }] : [];
 }
 
-/** Runs every check. There is no reading of a chip that failed passive or chip authentication. */
+/** Runs every check. There is no reading of a chip that failed passive or chip authentication. Throws `Aborted`. */
 export function examineEid(
   authenticated: Authenticated,
   reading: Reading | undefined,
@@ -69,6 +69,9 @@ export function examineEid(
     validity,
     'requested-data': checkRequestedData(request, reading, groups),
   });
+  if (!checks.some(({ status }) => status === 'failed')) {
+    expectLookUp(reading.revocationIds, context);
+  }
   const warnings = [...passive.warnings, ...warnOfSharedKey(authenticated, request), ...groups.warnings];
   return { checks, warnings, data: { ...holderData(request, reading, groups), chip } };
 }
