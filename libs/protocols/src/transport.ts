@@ -3,10 +3,10 @@ export * from './iso7816/transport.js';
 export { type Engagement } from './mdoc/engagement/engagement.js';
 export { MAX_QR_CHARACTERS, isMdocQr } from './mdoc/engagement/qr.js';
 export { SESSION_TERMINATION } from './mdoc/session/messages.js';
-export type { FrameChannel, TransportName } from './mdoc/transport/channel.js';
+export { type FrameChannel, MAX_MESSAGE_BYTES, type TransportName, messageTooLarge } from './mdoc/transport/channel.js';
 export { type ConnectionOptions, MdocConnection } from './mdoc/transport/connection.js';
 export type * from './mdoc/transport/drivers.js';
-export { MDOC_TIMEOUTS, type MdocTimeouts } from './mdoc/transport/waiting.js';
+export { MDOC_TIMEOUTS, type MdocTimeouts, deferred } from './mdoc/transport/waiting.js';
 export { type AbortReason, Aborted } from './result/aborted.js';
 
 // The mdoc's side of a handover, for the specimen wallet.
