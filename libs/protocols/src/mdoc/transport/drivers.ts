@@ -73,7 +73,7 @@ export interface GattService {
 }
 
 export interface BlePeripheralDriver {
-  /** Serves and advertises the service. Resolves when a client has connected. */
+  /** Serves and advertises the service. Resolves when a client has connected, or at the latest when it first writes. */
   accept(service: GattService, listener: GattListener, signal: AbortSignal): Promise<GattLink>;
   /** Absent where the stack has no L2CAP channels. Resolves as soon as it listens. */
   listenL2cap?(
