@@ -22,7 +22,7 @@ const INSPECTION = encodeChat(chatOf('inspection', []));
 const terminalAt = (behaviour = {}) => new EidTerminal(card.chip(behaviour));
 
 /** A terminal after the general authentication procedure, or after as much of it as `until` says. */
-function open(rights, { until = 'chip', password = 'pin', auxiliaryData = undefined, behaviour = {} }: any = {}) {
+function open(rights, { until = 'chip', password = 'pin', auxiliaryData = undefined, behaviour = {} } = {}) {
   const terminal = terminalAt(behaviour);
   const statuses = [terminal.pace(password, card[password], chat(...rights))];
   if (until !== 'pace') statuses.push(terminal.authenticate(service.dv, service.terminal, auxiliaryData));

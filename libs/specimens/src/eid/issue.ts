@@ -156,12 +156,21 @@ function makeKeys(options: EidIssueOptions, paceInfos: readonly Buffer[], hashes
   return [keys, infos];
 }
 
+function dataGroupsOf(holder: EidHolder, given: EidIssueOptions['dataGroups'] = {}): Map<number, Buffer> {
+  const groups = encodeDataGroups(holder);
+  for (const [group, file] of Object.entries(given)) {
+    if (file === null) {
+      groups.delete(Number(group));
+    } else {
+      groups.set(Number(group), file);
+    }
+  }
+  return groups;
+}
+
 function personalise(pki: SpecimenPki, holder: EidHolder, options: EidIssueOptions): EidContents {
   const { signer = pki.signer, groupHashes = 'sha256', pin = '123456', can = '500540', puk = '9876543210' } = options;
-  const groups = Object.entries({ ...Object.fromEntries(encodeDataGroups(holder)), ...options.dataGroups });
-  const dataGroups = new Map(
-    groups.flatMap(([group, file]) => (file === null ? [] : [[Number(group), file] as const])),
-  );
+  const dataGroups = dataGroupsOf(holder, options.dataGroups);
   const pace = (options.pace ?? [{ variant: 'ECDH-GM-AES-128' }]).map(announcePace);
   const paceInfos = pace.flatMap(({ infos }) => infos);
   const [keys, infos] = makeKeys(options, paceInfos, groupHashes ? [eidSecurityInfo(dataGroups, groupHashes)] : []);

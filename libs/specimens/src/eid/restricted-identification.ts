@@ -32,8 +32,8 @@ function identify(chip: Chip, key: IdentificationKey, { cla, data }: ChipCommand
 
   const sectorKey = encodeTlv(0x7f49, object.value);
   // Every certificate of a chain has the CVCA's algorithm, so the terminal's key names the hash that signed it.
-  const digest = certificate.publicKey.algorithm && hash(certificate.publicKey.algorithm.hash, sectorKey);
-  refuseUnless(digest && certificate.sectorHashes[position]?.equals(digest), Sw.AuthenticationFailed);
+  const digest = hash(certificate.publicKey.algorithm.hash, sectorKey);
+  refuseUnless(certificate.sectorHashes[position]?.equals(digest), Sw.AuthenticationFailed);
   return {
     data: encodeTlv(0x7c, encodeTlv(sector.identifierTag, identifierOf(key, sectorKey))),
     afterwards: position === 0 ? { nextStep: (next) => identify(chip, key, next) } : {},
