@@ -31,7 +31,7 @@ describe.each(['ecdh', 'dh'])("BSI's worked example for %s", (variant) => {
   const keys = ({ k_enc, k_mac }) => ({ suite: AES, ksEnc: fromHex(k_enc), ksMac: fromHex(k_mac) });
 
   it('is what the chip answers, given its keys and randomness', () => {
-    const domain: any = standardizedParameters(pace.parameter_id);
+    const domain = standardizedParameters(pace.parameter_id);
     const order = domain.curve?.n ?? domain.group.q;
     const scalar = (hex) => toHex(fromBigInt(toBigInt(fromHex(hex)) % order, fromBigInt(order).length));
     const [cvca, dv, own] = [ta.cvca_cert, ta.dv_cert, ta.terminal_cert].map((hex) => parseCvCertificate(fromHex(hex)));
@@ -118,10 +118,10 @@ async function read(profile, { root, source }, request) {
     pin: passwords.PIN,
     can: passwords.CAN,
     puk: passwords.PUK,
-    keys: Object.entries<any>(keys).map(([id, key]) => ({ keyId: Number(id), privateKey: fromHex(key.private) })),
+    keys: Object.entries(keys).map(([id, key]) => ({ keyId: Number(id), privateKey: fromHex(key.private) })),
     trustPoints: [root],
   });
-  const result: any = await inspectEid(localChannel(chip.transmit, { extendedLength: true }), {
+  const result = await inspectEid(localChannel(chip.transmit, { extendedLength: true }), {
     request,
     at,
     trust,
@@ -192,8 +192,8 @@ describe.each([
 
   it('tells its age, and gives the pseudonym that was computed for the corpus', async () => {
     const { sector_public_key: point, sha256_id_by_key: ids } = profile.derived_restricted_id;
-    const { curve }: any = standardizedParameters(13);
-    const key: any = { type: 'ec', curve, point: decodePoint(curve, fromHex(point)) };
+    const { curve } = standardizedParameters(13);
+    const key = { type: 'ec', curve, point: decodePoint(curve, fromHex(point)) };
     const sectorKeys = [encodeCvPublicKey('0.4.0.127.0.7.2.2.5.2.3', key)];
     const terminal = createTerminalPki({ at, type: 'authentication', terminal: { sectorKeys } });
     const { data } = await read(profile, terminal, { minimumAge: 18, pseudonym: true });
