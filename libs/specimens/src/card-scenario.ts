@@ -29,6 +29,8 @@ export interface CardScenarioSet {
   readonly scenarios: readonly CardScenario[];
   /** The trust under which each has its expected outcome. */
   readonly trust: TrustMaterial;
+  /** The signed files behind that trust, by name, where they are more than certificates and CRLs. */
+  readonly trustFiles?: Readonly<Record<string, Buffer>>;
   /** What `idgate cvc import` takes: CV certificates, their PKCS #8 keys and sector keys, each under a file name. */
   readonly terminalFiles?: Readonly<Record<string, Buffer>>;
   /** The contents of `IDGATE_SIGNATURE_TERMINAL_FILE`. */
