@@ -1,5 +1,5 @@
 // CV certificates and requests against OpenPACE's cvc-print and cvc-create.
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import * as pki from '#pki';
@@ -116,28 +116,46 @@ it('reads the description that cvc-create makes, and finds its hash', () => {
   expect(pki.judgeCvObjects(objects, [cvca], at).map(({ verdict }) => verdict)).toEqual(['valid', 'valid']);
 });
 
-it.each(['ecdsa-sha256', 'rsa-pss-sha256'])(
-  'gets a first and a second %s certificate from cvc-create as the DV',
-  (name) => {
-    const { cwd, run } = create(pki.cvAlgorithm(name), 'is', ['--read-finger']);
-    const env = { IDGATE_DATA_DIR: folderWith() };
-    const cvc = (...args: string[]) => idgate(['cvc', ...args, '--json'], { env }).json();
-    cvc('import', join(cwd, 'ZZDV00001.cvcert'), join(cwd, 'ZZCVCA00001.cvcert'));
-    for (const asked of ['ZZGATE00001', '--renew']) {
-      cvc('request', asked, '--out', join(cwd, 'request'));
-      expect(cvc('verify', join(cwd, 'request')).verdict).toBe('valid');
-      expect(tool('cvc-print', ['--csr=request'], { cwd })).toMatch(/^certificate request verified$/m);
-      run('--role=terminal', '--csr=request', '--sign-with=ZZDV00001.pkcs8', '--out-cert=answer', '--type=is');
-      cvc('import', join(cwd, 'answer'));
-    }
-    expect(cvc('list')).toMatchObject({
-      terminals: ['ZZGATE00002', 'ZZGATE00001'].map((holderReference) => ({
-        holderReference,
-        state: 'valid',
-        rights: ['read-dg3'],
-      })),
-      requests: [],
-      problems: [],
-    });
-  },
-);
+/** A data folder that holds the authorities of cvc-create, and what cvc-print says of a request from it. */
+function applicant(algorithm: pki.CvAlgorithm) {
+  const { cwd, run, read } = create(algorithm, 'is', ['--read-finger']);
+  const env = { IDGATE_DATA_DIR: folderWith() };
+  const cvc = (...args: string[]) => idgate(['cvc', ...args, '--json'], { env }).json();
+  cvc('import', join(cwd, 'ZZDV00001.cvcert'), join(cwd, 'ZZCVCA00001.cvcert'));
+  const request = (asked: string) => {
+    cvc('request', asked, '--out', join(cwd, 'request'));
+    // OpenPACE 1.1.2 reads no request with an outer signature, whoever made it.
+    const whole = pki.parseTlv(read('request'));
+    writeFileSync(join(cwd, 'inner'), (whole.find(pki.CvTag.Certificate) ?? whole).raw);
+    return tool('cvc-print', ['--csr=inner'], { cwd });
+  };
+  return { cwd, run, cvc, request };
+}
+
+it('gets a first and a second certificate from cvc-create as the DV', () => {
+  const { cwd, run, cvc, request } = applicant(ecdsa);
+  for (const asked of ['ZZGATE00001', '--renew']) {
+    expect(request(asked)).toMatch(/^ *certificate request verified$/m);
+    run('--role=terminal', '--csr=inner', '--sign-with=ZZDV00001.pkcs8', '--out-cert=answer', '--type=is');
+    cvc('import', join(cwd, 'answer'));
+  }
+  expect(cvc('verify', join(cwd, 'request')).findings).toMatchObject([
+    { verdict: 'valid', message: expect.stringContaining('and by ZZGATE00001') },
+  ]);
+  expect(cvc('list')).toMatchObject({
+    terminals: ['ZZGATE00002', 'ZZGATE00001'].map((holderReference) => ({
+      holderReference,
+      state: 'valid',
+      rights: ['read-dg3'],
+    })),
+    requests: [],
+    problems: [],
+  });
+});
+
+// cvc-create 1.1.2 crashes on an RSA request, another's too, so this one gets no answer.
+it('has an RSA request verified by cvc-print', () => {
+  expect(applicant(pki.cvAlgorithm('rsa-pss-sha256')).request('ZZGATE00001')).toMatch(
+    /^ *certificate request verified$/m,
+  );
+});

@@ -106,10 +106,11 @@ export function confine(chat: Chat, to: Chat | readonly Right[]): Chat {
   if (limit.terminalType !== chat.terminalType) {
     throw new RangeError(`the terminal types differ: ${chat.terminalType} and ${limit.terminalType}`);
   }
+  const allowed = new Set(limit.rights);
   return {
     terminalType: chat.terminalType,
     role: ROLES[(ROLES.indexOf(chat.role) & ROLES.indexOf(limit.role)) as 0 | 1 | 2 | 3],
-    rights: chat.rights.filter((right) => limit.rights.includes(right)),
+    rights: chat.rights.filter((right) => allowed.has(right)),
   };
 }
 

@@ -1,7 +1,7 @@
 // The files that the user names, and the folder and token that the settings name.
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { TerminalError, Token, isTerminalFile, terminalFolder } from '../../../../gateway/src/terminals/index.js';
+import { TerminalError, Token, isTerminalFile, terminalFolder } from '#gateway/terminals';
 import { MAX_CV_FILE_BYTES } from '#pki';
 import { loadConfig } from '#runtime';
 import { Exit, UsageError } from '../../exit.js';

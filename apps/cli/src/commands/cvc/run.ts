@@ -1,10 +1,5 @@
 import { readFile, stat, writeFile } from 'node:fs/promises';
-import {
-  Terminals,
-  type TerminalsStatus,
-  importTerminalFiles,
-  requestTerminalCertificate,
-} from '../../../../gateway/src/terminals/index.js';
+import { Terminals, type TerminalsStatus, importTerminalFiles, requestTerminalCertificate } from '#gateway/terminals';
 import { FormatError, attempt, parseCvRequest } from '#pki';
 import { errorCode } from '#runtime';
 import { UsageError } from '../../exit.js';

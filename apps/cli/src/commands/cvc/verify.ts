@@ -1,4 +1,4 @@
-import { entriesOf, readFolder } from '../../../../gateway/src/terminals/index.js';
+import { entriesOf, readFolder } from '#gateway/terminals';
 import {
   type CvCertificate,
   type CvFinding,

@@ -10,7 +10,7 @@ FILE is recognised by content, as binary, PEM, hex or base64:
                    DeviceEngagement
   mdoc messages    DeviceRequest, DeviceResponse, SessionTranscript
   trust data       certificate, CRL, master list, deviation list, defect list,
-                   PKD LDIF, VICAL, ZIP
+                   PKD LDIF, VICAL, eID block list, ZIP
 
 It says what a file holds, not whether to trust it: see "idgate verify".
 Exit status: 0 decoded, 2 wrong usage or unreadable input.
