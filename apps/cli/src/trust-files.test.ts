@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from '@jest/globals';
+import { TrustStore } from '#pki';
+import { complete, deltas, revokedIn } from '../../../libs/pki/src/lists/testing/block-lists.js';
 import { authority, pem, state } from '../../../libs/pki/src/lists/testing/builders.js';
 import { scratch } from '../../trust-sync/src/testing/rig.js';
 import { loadTrustFiles } from './trust-files.js';
@@ -27,4 +29,27 @@ it('--trust leaves out what it cannot use, and fails for a path that gives nothi
   ]) {
     await expect(load(path)).rejects.toMatchObject({ name: 'UsageError', message: expect.stringMatching(message) });
   }
+});
+
+it('--trust tells a signature CA from a CSCA, whose key it may have', async () => {
+  const { write } = scratch();
+  const at = new Date();
+  const root = (name) => write(name, authority(name, at, { key: { type: 'ec', curve: 'P-256' } }).certificate);
+  const [plain, marked, csca] = ['Root', 'Qualified Signature Root', 'CSCA for Signatures'].map(root);
+  const purposes = async (assume, ...paths) =>
+    (await loadTrustFiles(paths, { at, assume, warn: () => undefined })).anchors.map(({ purpose }) => purpose);
+  expect(await purposes('csca', plain, `Signature-CA:${plain}`, marked)).toEqual([
+    'csca',
+    'signature-ca',
+    'signature-ca',
+  ]);
+  expect(await purposes('signature-ca', plain, csca)).toEqual(['signature-ca', 'csca']);
+});
+
+it('--trust joins a block list and its deltas, in any order', async () => {
+  const { write } = scratch();
+  const paths = [...deltas(1, 2, [[3], [1]]), complete(1, [1, 2])].map((bytes, index) => write(`${index}.p7`, bytes));
+  const load = (...files) => loadTrustFiles(files, { at: new Date(), warn: () => undefined });
+  expect(revokedIn(new TrustStore(await load(...paths)))).toEqual([2, 3]);
+  await expect(load(paths[0], paths[1])).rejects.toThrow(/the complete list is needed/);
 });

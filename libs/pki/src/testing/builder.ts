@@ -8,7 +8,7 @@ const ATTRIBUTES = { C: '2.5.4.6', ST: '2.5.4.8', L: '2.5.4.7', O: '2.5.4.10', C
 const USAGES = { digitalSignature: 0x80, nonRepudiation: 0x40, keyAgreement: 0x08, keyCertSign: 0x04, cRLSign: 0x02 };
 const ALGORITHMS = {
   ec: { sha1: '1.2.840.10045.4.1', sha256: '1.2.840.10045.4.3.2' },
-  rsa: { sha1: '1.2.840.113549.1.1.5', sha256: '1.2.840.113549.1.1.11' },
+  rsa: { sha1: '1.2.840.113549.1.1.5', sha256: '1.2.840.113549.1.1.11', ripemd160: '1.3.36.3.3.1.2' },
 };
 export const TRUE = encodeTlv(0x01, Buffer.of(0xff));
 export const SHA_256 = der.sequence(der.oid('2.16.840.1.101.3.4.2.1'));

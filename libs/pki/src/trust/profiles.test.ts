@@ -1,5 +1,6 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
-import { anchor, authority, ext, signer } from '../testing/builder.js';
+import { anchor, authority, certify, ext, newKeys, signer } from '../testing/builder.js';
 import { chainOf, validate } from '../testing/validation.js';
 import * as pki from './index.js';
 
@@ -11,6 +12,9 @@ const ROLES = [
   ['MASTER_LIST_SIGNER', 'csca', ['2.23.136.1.1.3']],
   ['DEVIATION_LIST_SIGNER', 'csca', ['2.23.136.1.1.8']],
   ['DEFECT_LIST_SIGNER', 'csca', ['0.4.0.127.0.7.3.11.2.1.2']],
+  ['travel-records', 'csca', ['2.23.136.1.1.9.8.1']],
+  ['visa-records', 'csca', ['2.23.136.1.1.9.8.2']],
+  ['additional-biometrics', 'csca', ['2.23.136.1.1.9.8.3']],
   ['MDL_DOCUMENT_SIGNER', 'iaca', ['1.0.18013.5.1.2']],
   ['JWS_SIGNER', 'iaca', ['1.0.18013.5.1.3']],
   ['READER_AUTHENTICATION', 'reader-ca', ['1.0.18013.5.1.6']],
@@ -20,10 +24,10 @@ const ROLES = [
   purpose,
   party: signer(root, { more: oids.map((oid) => ext.purposes(oid)) }),
 }));
-const PURPOSES = ['csca', 'iaca', 'reader-ca', 'cvca', 'vical-ca', 'generic'];
+const PURPOSES = ['csca', 'iaca', 'reader-ca', 'signature-ca', 'cvca', 'vical-ca', 'generic'];
 
 describe.each(ROLES)('$role', ({ role, purpose, party }) => {
-  const profile = pki[role];
+  const profile = pki[role] ?? pki.LDS2_SIGNERS[role];
 
   it('takes its own certificate, and no other of the same authority', () => {
     const others = [...ROLES, { role: 'TLS', party: signer(root, { more: [ext.purposes('1.3.6.1.5.5.7.3.2')] }) }];
@@ -117,5 +121,62 @@ describe("an mdoc's signer", () => {
       { profile: pki.MDL_DOCUMENT_SIGNER },
     );
     expect(warnings.map(({ code }) => code)).toEqual(['anchor-off-profile']);
+  });
+});
+
+it('lets no certificate sign both an EF.SOD and an LDS2 record', () => {
+  const material = { anchors: [anchor(root)] };
+  const profile = pki.LDS2_SIGNERS['visa-records'];
+  const marked = (...oids) => certify('C=UT,CN=V1', root, { extensions: [ext.purposes(...oids)] });
+  const both = marked('2.23.136.1.1.1', '2.23.136.1.1.9.8.2');
+  expect(validate(both, material, { profile })).toMatchObject({ chain: { status: 'passed' }, warnings: [] });
+  expect(chainOf(both, material)).toBe('failed wrong-extended-key-usage');
+  expect(chainOf(marked('2.5.29.37.0'), material, { profile })).toBe('failed wrong-extended-key-usage');
+});
+
+describe('the certificate of a signature card', () => {
+  const holder = (issuer, options) =>
+    certify('CN=Specimen', issuer, { extensions: [ext.usage('nonRepudiation')], ...options });
+  const ca = authority('C=UT,CN=CA', root);
+  const judge = (party, allowed, { top = root, via = [ca] } = {}) =>
+    chainOf(party, { anchors: [anchor(top, 'signature-ca')] }, { profile: pki.signatureCardProfile(allowed), via });
+
+  it('chains to an anchor of its own purpose alone', () => {
+    const anchors = PURPOSES.filter((other) => other !== 'signature-ca').map((other) => anchor(root, other));
+    expect(judge(holder(ca))).toBe('passed');
+    expect(chainOf(holder(root), { anchors }, { profile: pki.signatureCardProfile() })).toBe(
+      'indeterminate unknown-issuer',
+    );
+  });
+
+  it.each([
+    ['failed signer-is-ca', ca],
+    ['failed wrong-key-usage', holder(ca, { extensions: [ext.usage('keyAgreement')] })],
+    ['failed wrong-extended-key-usage', holder(ca, { extensions: [ext.purposes('1.3.6.1.5.5.7.3.8')] })],
+    ['passed', holder(ca, { extensions: [ext.purposes('1.3.6.1.5.5.7.3.2', '1.3.6.1.5.5.7.3.4')] })],
+  ])('is %s', (want, party) => {
+    expect(judge(party)).toBe(want);
+  });
+
+  const ALL = ['sha1', 'ripemd160', 'short-rsa', 'short-ec', 'dsa'];
+  const oldCa = authority('C=UT,CN=CA', root, { hash: 'sha1' });
+  const oldRoot = authority('C=UT,CN=Old', undefined, { keys: generateKeyPairSync('rsa', { modulusLength: 768 }) });
+  const dsa = generateKeyPairSync('dsa', { modulusLength: 1024, divisorLength: 160 });
+
+  it.each([
+    ['sha1', holder(ca, { hash: 'sha1' }), {}],
+    ['sha1', holder(oldCa), { via: [oldCa] }],
+    ['ripemd160', holder(oldRoot, { hash: 'ripemd160' }), { top: oldRoot }],
+    ['short-rsa', holder(oldRoot), { top: oldRoot }],
+    ['short-rsa', holder(ca, { keys: oldRoot.keys }), {}],
+    ['short-ec', holder(ca, { keys: newKeys({ namedCurve: 'P-192' }) }), {}],
+    ['dsa', holder(ca, { keys: dsa }), {}],
+  ])('may use %s only by name (row %#)', (name, party, path) => {
+    const others = ALL.filter((other) => other !== name);
+    expect([undefined, others, ALL].map((allowed) => judge(party, allowed, path))).toEqual([
+      'indeterminate algorithm-not-allowed',
+      'indeterminate algorithm-not-allowed',
+      'passed',
+    ]);
   });
 });

@@ -1,10 +1,11 @@
-import { mkdtemp, readFile, readdir, rename, rm, utimes, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readFile, readdir, rename, rm, utimes, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, it } from '@jest/globals';
 import { loadConfig } from '#runtime';
-import { followTrust, openTrustSnapshots } from '#store';
+import { SourceContent, diffOf, followTrust, listAnchors, openTrustSnapshots, trustStatus } from '#store';
 import { state } from '../../../pki/src/lists/testing/builders.js';
+import { snapshotsKept } from './storage.js';
 import { distrusting, holding, snapshotContract, until } from './testing/contract.js';
 
 async function newPlace() {
@@ -45,4 +46,34 @@ it('refuses damaged contents and a newer format, while a follower goes on', asyn
     await follower.stop();
     await place.remove();
   }
+});
+
+it('opens the folder of the first release whole, and would write it the same', async () => {
+  const { files, at, status, anchors, diff } = JSON.parse(
+    await readFile('libs/store/src/trust/testing/first-release.json', 'utf8'),
+  );
+  const place = await newPlace();
+  try {
+    for (const [name, text] of Object.entries(files)) {
+      await mkdir(dirname(join(place.folder, name)), { recursive: true });
+      await writeFile(join(place.folder, name), text, name.endsWith('.json') ? 'utf8' : 'base64');
+    }
+    const [snapshots, then] = [await place.open(), new Date(at)];
+    const latest = await snapshots.latest();
+    expect(await trustStatus(snapshots, then)).toMatchObject(status);
+    expect(listAnchors(latest, then)).toEqual(anchors);
+    expect(await diffOf(snapshots, { from: diff.from }, then)).toMatchObject(diff);
+    expect(await snapshots.wanted.current(then)).toMatchObject([{ uri: 'https://issuer.test/status/1' }]);
+    // The manifest has the pins and the rollback guard. Other bytes would make workers of two releases undo each other.
+    expect(Object.values(files)).toContain(latest.manifest);
+    const digests = (contents) => contents.map(({ digest }) => digest);
+    expect(digests(latest.contents.map((content) => SourceContent.of(content)))).toEqual(digests(latest.contents));
+  } finally {
+    await place.remove();
+  }
+});
+
+it('keeps fewer snapshots of a large block list', () => {
+  const kept = (entries) => snapshotsKept({ material: { blockLists: [{ ids: { bytes: { length: 12 * entries } } }] } });
+  expect([0, 700_000, 5_000_000, 50_000_000].map(kept)).toEqual([30, 30, 4, 2]);
 });

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, expect, it } from '@jest/globals';
 import { admitTrust, describeCertificate, parseCertificate, readTrustFile } from '#pki';
 import { SourceContent, after, diffOf, followTrust, withDistrust, withSource, withoutSource } from '#store';
-import { state } from '../../../../pki/src/lists/testing/builders.js';
+import { complete, deltas, revokedIn } from '../../../../pki/src/lists/testing/block-lists.js';
+import { authority, state } from '../../../../pki/src/lists/testing/builders.js';
 import { SNAPSHOTS_KEPT } from '../storage.js';
 
 export interface Place {
@@ -174,6 +175,19 @@ export function snapshotContract(newPlace: () => Promise<Place>): void {
     expect([countries(joined), joined.material.distrusted.toSorted()]).toEqual([['XA'], ['A', 'B']]);
     expect(joined.number).toBeGreaterThan(number);
     expect((await stranger.latest()).number).toBe(joined.number);
+  });
+
+  it('gives another process block lists and signature CAs, and loses no revoked card in a wipe', async () => {
+    const { place, snapshots } = await setUp();
+    const root = authority('Signature root', new Date()).certificate;
+    const { material } = await snapshots.update(holding('a', root, complete(1, [1]), ...deltas(1, 2, [[2], []])));
+    const { store } = await (await place.open({ alone: true })).latest();
+    expect([revokedIn(store), store.material.anchors[0].purpose]).toEqual([[1, 2], 'signature-ca']);
+    expect(store.material.blockLists).toEqual([{ ...material.blockLists[0], formerIds: ['01'] }]);
+
+    await place.wipe();
+    await (await place.open({ alone: true })).update(holding('a', root));
+    expect(revokedIn((await snapshots.latest()).store)).toEqual([1, 2]);
   });
 
   it('does not bring back a distrust that was lifted', async () => {
