@@ -1,13 +1,11 @@
 // The settings, the bus and the stores, for the commands that use them.
 import { type Bus, MemoryBus, connectKafkaBus, kafkaAccess } from '#messaging';
-import { type Config, type Logger, StartupError, errorCode, errorMessage, loadConfig } from '#runtime';
+import { type Config, type Logger, StartupError, errorCode, errorMessage } from '#runtime';
 import { ConflictError, type Stores, openStores } from '#store';
 import { UsageError } from './exit.js';
-import { note } from './render/terminal.js';
+import { readConfig } from './process.js';
 
-export function readConfig(): Config {
-  return loadConfig(process.env, { warn: note });
-}
+export { readConfig, untilSignal } from './process.js';
 
 export async function connectBus(config: Config, clientId: string, logger: Logger): Promise<Bus> {
   const brokers = config.kafkaBrokers;
@@ -34,16 +32,4 @@ export async function withStores<T>(work: (stores: Stores, config: Config) => Pr
   } finally {
     await stores?.close();
   }
-}
-
-/** Resolves at the first SIGINT or SIGTERM. A second one then ends the process at once. */
-export function untilSignal(): Promise<NodeJS.Signals> {
-  return new Promise((resolve) => {
-    const stop = (signal: NodeJS.Signals): void => {
-      resolve(signal);
-      // A terminal and a wrapper such as npx can each pass on the same Ctrl-C.
-      setTimeout(() => process.off('SIGINT', stop).off('SIGTERM', stop), 500).unref();
-    };
-    process.on('SIGINT', stop).on('SIGTERM', stop);
-  });
 }

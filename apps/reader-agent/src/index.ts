@@ -1,4 +1,10 @@
-export type { Card, QrScan, ReaderDriver, ReaderEvents } from './drivers/driver.js';
-export { type VirtualCard, type VirtualPhone, VirtualReader } from './drivers/virtual-reader.js';
-export type { AgentLimits } from './limits.js';
+export type { Card, QrScan, ReaderDriver, ReaderEvents, Signal } from './drivers/driver.js';
+export type { Finding, Part, PartEvents, PartKind } from './drivers/parts.js';
+export { watchCardReaders } from './drivers/pcsc/index.js';
+export { type VirtualCard, type VirtualPhone, VirtualReader, virtualPart } from './drivers/virtual-reader.js';
+export { LateBus } from './late-bus.js';
+export { type AgentLimits, READER_LIMITS } from './limits.js';
 export { ReaderAgent, type ReaderAgentOptions } from './reader-agent.js';
+export { buildStation, defaultPlans, diagnoseStation } from './station/plans.js';
+export { type PartPlan, type StationPlan, loadReadersFile, planPart } from './station/readers-file.js';
+export type { Station, StationObserver } from './station/station.js';

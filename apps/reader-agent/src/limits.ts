@@ -18,6 +18,11 @@ export interface ReaderLimits {
   readonly rescanMs: number;
   /** While a phone's session runs, what comes into the NFC field this soon after the phone was there is that phone. */
   readonly retapMs: number;
+  /** A `valid` that comes later than this after its card has left is not shown: someone else may stand there. */
+  readonly lateValidMs: number;
+  /** An outcome is shown for this long, and after that for as long as its card stays. */
+  readonly outcomeMs: number;
+  readonly connectionCheckMs: number;
   /** In place of the waits of ISO 18013-5. */
   readonly phone?: Partial<MdocTimeouts>;
 }
@@ -38,4 +43,7 @@ export const READER_LIMITS: ReaderLimits = {
   heartbeatMs: HEARTBEAT_MS,
   rescanMs: 3000,
   retapMs: 2000,
+  lateValidMs: 3000,
+  outcomeMs: 3000,
+  connectionCheckMs: 1000,
 };

@@ -40,6 +40,10 @@ export class PhonePresentation {
     return this.endedAt === undefined ? 'reading' : 'idle';
   }
 
+  get busy(): boolean {
+    return this.state === 'reading';
+  }
+
   /** A scanner goes on reading a code for as long as it is held there. */
   repeats(qr: string): boolean {
     return qr === this.qr && (this.endedAt === undefined || Date.now() - this.endedAt < this.host.limits.rescanMs);
@@ -71,9 +75,13 @@ export class PhonePresentation {
   private open(): void {
     const { connection } = this;
     const relay: PhoneRelay = {
-      engagement: () => this.relayed(connection.engagement()),
+      engagement: () => {
+        this.host.onProgress({ step: 'device-engagement' });
+        return this.relayed(connection.engagement());
+      },
       exchange: async (message) => {
         this.established = true;
+        this.host.onProgress({ step: 'device-request' });
         return { message: await this.relayed(connection.exchange(message)), transport: connection.transport };
       },
       concluded: (lastMessage) => {

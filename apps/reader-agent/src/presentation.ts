@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { AgentSession, LinkFailure, PhoneRelay, Relay, Scan, SessionOutcome } from '#messaging';
+import type { AgentSession, LinkFailure, PhoneRelay, Progress, Relay, Scan, SessionOutcome } from '#messaging';
 import { CardAccess } from './card-access.js';
 import type { Card } from './drivers/driver.js';
 import { type ReaderLimits, pauseBefore } from './limits.js';
@@ -8,6 +8,7 @@ export interface PresentationHost {
   readonly limits: ReaderLimits;
   readonly open: (relay: Relay | PhoneRelay) => AgentSession;
   readonly onChange: () => void;
+  readonly onProgress: (progress: Progress) => void;
   readonly onRestart: (attempt: number) => void;
   readonly onOutcome: (outcome: SessionOutcome) => void;
 }
@@ -37,6 +38,8 @@ export class Presentation {
   private faults = 0;
   private outageShown = false;
   private present = true;
+  private concluded = false;
+  private leftAt?: number;
 
   constructor(
     card: Card,
@@ -49,6 +52,16 @@ export class Presentation {
 
   get state(): 'idle' | 'card-present' | 'reading' {
     return this.present ? (this.attempt ? 'reading' : 'card-present') : 'idle';
+  }
+
+  /** Whether an outcome is still to come. */
+  get busy(): boolean {
+    return this.attempt !== undefined || (this.present && !this.concluded);
+  }
+
+  /** Whether the card left so long ago that its holder may have gone. */
+  get longGone(): boolean {
+    return this.leftAt !== undefined && performance.now() - this.leftAt > this.host.limits.lateValidMs;
   }
 
   scanned(scan: Scan): void {
@@ -65,6 +78,7 @@ export class Presentation {
 
   end(reason: LinkFailure): void {
     this.present = false;
+    this.leftAt ??= performance.now();
     this.scan = undefined;
     clearTimeout(this.timer);
     this.attempt?.session.end(reason);
@@ -85,11 +99,18 @@ export class Presentation {
   private open(): void {
     clearTimeout(this.timer);
     const { extendedLength, atr } = this.access.card;
+    let progress: Progress = {};
+    this.concluded = false;
     const session = this.host.open({
       extendedLength,
       atr,
       scan: () => (attempt.sent = { scan: this.scan }).scan,
-      run: (batch, signal) => this.access.run(batch, signal),
+      onProgress: (told) => (progress = told),
+      run: (batch, signal) => {
+        this.host.onProgress(progress);
+        progress = { step: progress.step };
+        return this.access.run(batch, signal);
+      },
     });
     const attempt: Attempt = { session, nudged: false };
     this.attempt = attempt;
@@ -113,6 +134,7 @@ export class Presentation {
       this.restart(outcome);
       return;
     }
+    this.concluded = true;
     const again = this.present && this.cameTooLate(attempt, outcome);
     if (again) {
       this.ask();

@@ -1,12 +1,4 @@
-import {
-  type AgentLink,
-  type LinkFailure,
-  MAX_SCAN_LENGTH,
-  type ReaderStatus,
-  type Scan,
-  type SessionOutcome,
-  isScan,
-} from '#messaging';
+import { type AgentLink, type LinkFailure, MAX_SCAN_LENGTH, type Scan, type SessionOutcome, isScan } from '#messaging';
 import { type MdocConnection, isMdocQr } from '#protocols/transport';
 import { type Logger, type Span, describeFault, startSpan, traceFields } from '#runtime';
 import type { Card, QrScan, ReaderDriver, ReaderEvents } from './drivers/driver.js';
@@ -14,8 +6,9 @@ import type { ReaderLimits } from './limits.js';
 import { type PhoneHost, PhonePresentation } from './phone-presentation.js';
 import { Phones } from './phones.js';
 import { Presentation } from './presentation.js';
+import { Reporter } from './reporter.js';
 
-/** Pairs a reader's cards with its scans and nudges, tells phones from cards, and reports its state. */
+/** Pairs a reader's cards with its scans and nudges, and tells phones from cards. */
 export class Reader implements ReaderEvents {
   /** The latest, even when its card has left: its outcome is shown until the next card arrives. */
   private presentation?: Presentation | PhonePresentation;
@@ -25,8 +18,9 @@ export class Reader implements ReaderEvents {
   /** What came while no card was there. */
   private early: { scan?: Scan; nudged?: boolean } = {};
   private expiry?: NodeJS.Timeout;
-  private heartbeat?: NodeJS.Timeout;
-  private reported?: ReaderStatus['state'];
+  /** Since the presentation began, and for another document. */
+  private nextHasScanned = false;
+  private readonly reporter: Reporter;
   private online = false;
 
   constructor(
@@ -36,24 +30,31 @@ export class Reader implements ReaderEvents {
     private readonly logger: Logger,
   ) {
     this.phones = new Phones(driver, limits);
+    this.reporter = new Reporter(driver, link, limits, logger, () => ({
+      state: this.presentation?.state ?? 'idle',
+      busy: this.presentation?.busy ?? this.unidentified !== undefined,
+    }));
   }
 
   async start(): Promise<void> {
     this.online = true;
-    await this.driver.start(this);
-    this.heartbeat = setInterval(this.report.bind(this), this.limits.heartbeatMs);
-    this.changed();
+    await this.driver.start(this, this.changed);
+    this.reporter.start();
   }
 
   async stop(): Promise<void> {
     if (this.online) {
       this.online = false;
-      clearInterval(this.heartbeat);
       this.takeEarly();
       this.makeWay('reader-lost');
-      this.report();
+      this.reporter.stop();
       await this.driver.stop();
     }
+  }
+
+  /** @param problem `undefined` while the bus is reached. */
+  connection(problem: string | undefined): void {
+    this.reporter.connection(problem);
   }
 
   cardArrived(card: Card): void {
@@ -92,6 +93,9 @@ export class Reader implements ReaderEvents {
       this.onReader.scanned(scan);
     } else {
       this.keepEarly({ scan });
+      this.nextHasScanned = true;
+      this.reporter.signals.clear();
+      this.changed();
       // What was taken for the phone is this scan's document after all.
       const card = this.phones.takeResting();
       if (card) {
@@ -123,6 +127,8 @@ export class Reader implements ReaderEvents {
     this.presentation = undefined;
     this.unidentified = undefined;
     this.phones.takeResting();
+    this.reporter.signals.presented();
+    this.changed();
   }
 
   private async identify(card: Card): Promise<void> {
@@ -179,14 +185,23 @@ export class Reader implements ReaderEvents {
   private hostOf(presentation: () => Reader['presentation']): PhoneHost {
     // It lasts until the first session opens. Every session of this presentation is in its trace.
     const tap = startSpan('tap', undefined, { attributes: { 'idgate.reader.id': this.driver.id } });
+    const { signals } = this.reporter;
+    this.nextHasScanned = false;
     return {
       limits: this.limits,
       open: (relay) => {
         tap.end();
+        signals.clear();
         return this.link.open(this.driver.id, relay, tap);
       },
-      onChange: this.changed.bind(this),
+      onChange: this.changed,
+      onProgress: (progress) => {
+        if (presentation() === this.presentation) {
+          signals.advanced(progress);
+        }
+      },
       onRestart: (attempt) => {
+        signals.restarted();
         this.logger.warn({ attempt, ...traceFields(tap) }, 'No gateway finished the session; starting again');
       },
       onDriverFault: (error) => {
@@ -198,9 +213,9 @@ export class Reader implements ReaderEvents {
     };
   }
 
-  private get state(): ReaderStatus['state'] {
-    return this.online ? (this.presentation?.state ?? 'idle') : 'offline';
-  }
+  private readonly changed = (): void => {
+    this.reporter.changed();
+  };
 
   private keepEarly(early: Reader['early']): void {
     clearTimeout(this.expiry);
@@ -218,31 +233,11 @@ export class Reader implements ReaderEvents {
   /** A late `valid` must not open the gate for the next traveller. */
   private show(outcome: SessionOutcome, presentation: Reader['presentation'], tap: Span): void {
     const { resultId, verdict, reason } = outcome;
-    const shown = presentation === this.presentation;
+    const holderMayHaveGone = this.nextHasScanned || (presentation instanceof Presentation && presentation.longGone);
+    const shown = presentation === this.presentation && !(verdict === 'valid' && holderMayHaveGone);
     this.logger.info({ resultId, verdict, reason, shown, ...traceFields(tap) }, 'A session ended');
-    try {
-      if (shown) {
-        this.driver.showOutcome?.(outcome);
-      }
-    } catch (error) {
-      this.logger.error({ fault: describeFault(error) }, 'The driver could not show an outcome');
+    if (shown) {
+      this.reporter.show(outcome);
     }
-  }
-
-  /** Changes that come in one turn are reported as one. */
-  private changed(): void {
-    setImmediate(() => {
-      if (this.online && this.state !== this.reported) {
-        this.report();
-      }
-    });
-  }
-
-  private report(): void {
-    this.reported = this.state;
-    if (this.online) {
-      this.heartbeat?.refresh();
-    }
-    this.link.report({ readerId: this.driver.id, state: this.state });
   }
 }

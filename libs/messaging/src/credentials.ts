@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FormatError, decodeText } from '#pki';
+import { FormatError, decodeText } from '#pki/encoding';
 import { parseJson } from './events/envelope.js';
 import { id } from './events/schemas.js';
 import { PRIVATE_KEY_PATTERN, PUBLIC_KEY_PATTERN } from './seal/identity.js';

@@ -13,6 +13,6 @@ export * from './link/gateway-port.js';
 export { HEARTBEAT_MS, type LinkLimits } from './link/limits.js';
 export { type Phone, PhoneError, type PhoneRelay } from './link/phone.js';
 export { within } from './link/within.js';
-export { type Identity, generateIdentity, identityFromSeed } from './seal/identity.js';
+export { type Identity, generateIdentity, identityFromSeed, publicKeyOf } from './seal/identity.js';
 export { type GatewayIdentity, endorse } from './seal/succession.js';
 export { type Topics, topicsFor } from './topics.js';

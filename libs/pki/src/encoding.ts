@@ -3,3 +3,4 @@ export * from './asn1/index.js';
 export * from './bytes.js';
 export * from './cbor/index.js';
 export * from './errors.js';
+export { decodeText } from './input/text.js';

@@ -31,3 +31,4 @@ export * from './eac/index.js';
 export * from './eid/index.js';
 export * from './pki/index.js';
 export * from './sigg/index.js';
+export { type InsertedCard, type VpcdCard, insertIntoVpcd } from './vpcd.js';

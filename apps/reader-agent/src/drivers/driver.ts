@@ -1,4 +1,4 @@
-import type { Scan, SessionOutcome } from '#messaging';
+import type { Progress, ReaderStatus, Scan, SessionOutcome } from '#messaging';
 import type { MdocRadios } from '#protocols/transport';
 
 /** The text of a QR code. One that is no device engagement is ignored. */
@@ -26,6 +26,20 @@ export interface ReaderEvents {
   scanned(scan: Scan | QrScan): void;
 }
 
+/** What a reader shows to the traveller, and so to a lamp or a gate. It holds nothing of the document. */
+export type Signal =
+  | { readonly state: 'ready' }
+  | { readonly state: 'out-of-service'; readonly cause: string }
+  /** Something has been presented. Every earlier verdict is over. */
+  | ({ readonly state: 'reading' } & Progress)
+  /** `repeated`: the card has been found valid before, and has not left since. It must open no gate a second time. */
+  | ({ readonly state: 'outcome'; readonly repeated?: true } & SessionOutcome);
+
+export interface DriverStatus extends Pick<ReaderStatus, 'capabilities' | 'parts'> {
+  /** Why it can take no document. */
+  readonly trouble?: string;
+}
+
 export interface ReaderDriver {
   /** One of the agent's enrolled readers. */
   readonly id: string;
@@ -34,9 +48,15 @@ export interface ReaderDriver {
    * has NFC alone, because a phone on the NFC field comes as a card.
    */
   readonly radios?: MdocRadios;
-  /** Reports a card that is already there, too. */
-  start(events: ReaderEvents): Promise<void> | void;
+  /**
+   * Reports a card that is already there, too.
+   * @param onChange To be called when `status` may have changed.
+   */
+  start(events: ReaderEvents, onChange?: () => void): Promise<void> | void;
   stop(): Promise<void> | void;
+  status?(): DriverStatus;
+  /** At each change. Its outcomes are those of `showOutcome`. */
+  show?(signal: Signal): void;
   /** For a lamp or a gate. Never the outcome of an earlier card once the next has arrived. */
   showOutcome?(outcome: SessionOutcome): void;
 }

@@ -1,17 +1,11 @@
 // A station is one enrolled reader. It is put together from parts: card readers, scanners, radios, a relay, a hook.
 import type { z } from 'zod';
-import type { Progress, ReaderCapabilities, SessionOutcome } from '#messaging';
+import type { ReaderCapabilities } from '#messaging';
 import type { MdocRadios } from '#protocols/transport';
 import type { Logger } from '#runtime';
-import type { ReaderEvents } from './driver.js';
+import type { ReaderEvents, Signal } from './driver.js';
 
-/** What a station shows to the traveller, and so to a lamp or a gate. It holds nothing of the document. */
-export type Signal =
-  | { readonly state: 'ready' }
-  | { readonly state: 'out-of-service'; readonly cause: string }
-  /** Something has been presented. Every earlier verdict is over. */
-  | ({ readonly state: 'reading' } & Progress)
-  | ({ readonly state: 'outcome' } & SessionOutcome);
+export type { Signal };
 
 /** What a part tells its station. No text here may quote a scan or a document. */
 export interface PartEvents extends ReaderEvents {

@@ -1,6 +1,7 @@
 import type { Scan, SessionOutcome } from '#messaging';
 import type { MdocRadios } from '#protocols/transport';
 import type { Card, QrScan, ReaderDriver, ReaderEvents } from './driver.js';
+import type { Part } from './parts.js';
 
 /** A card in software, such as a specimen chip. */
 export interface VirtualCard {
@@ -101,4 +102,21 @@ export class VirtualReader implements ReaderDriver {
       resolve(outcome);
     }
   }
+}
+
+/** A virtual reader as a part of a station, which can then have a hook. */
+export function virtualPart(reader: VirtualReader): Part {
+  return {
+    get radios() {
+      return reader.radios;
+    },
+    capabilities: { cards: ['virtual'], scans: ['mrz', 'can', 'qr'] },
+    start: reader.start.bind(reader),
+    stop: reader.stop.bind(reader),
+    show(signal) {
+      if (signal.state === 'outcome') {
+        reader.showOutcome(signal);
+      }
+    },
+  };
 }

@@ -50,6 +50,11 @@ export class AgentLink {
     this.replays = new ReplayGuard(this.limits.maxEventAgeMs);
   }
 
+  /** False while no command can arrive. */
+  get connected(): boolean {
+    return this.subscription?.connected ?? false;
+  }
+
   async start(): Promise<void> {
     const { bus, topics, credentials } = this.options;
     const downlink = topics.downlink(credentials.agentId);

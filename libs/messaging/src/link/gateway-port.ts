@@ -87,7 +87,7 @@ export interface EnrolledAgent {
 
 /** What a reader can do. The lists are open: a later agent may name more. */
 export interface ReaderCapabilities {
-  /** How it takes cards: `pcsc`, `relay`. */
+  /** How it takes cards: `pcsc`, `relay`, `virtual`. */
   readonly cards?: readonly string[];
   /** Whether it carries extended-length APDUs. Absent until that is known, which may be at the first card. */
   readonly extendedLength?: boolean;
@@ -112,7 +112,7 @@ export interface ReaderStatus {
   readonly readerId: string;
   /** `offline` too while none of the reader's devices can take a document. */
   readonly state: 'idle' | 'card-present' | 'reading' | 'offline';
-  /** These two are absent for a virtual reader, and from an agent that is older than they are. */
+  /** These two are absent when the agent, or the reader's driver, does not tell. */
   readonly capabilities?: ReaderCapabilities;
   readonly parts?: readonly ReaderPart[];
 }

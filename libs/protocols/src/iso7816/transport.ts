@@ -54,6 +54,12 @@ async function transmitWithRightLe(transmit: Transmit, apdu: Buffer): Promise<Bu
   return corrected === undefined || corrected.equals(apdu) ? response : transmit(corrected);
 }
 
+/** GET RESPONSE, plain, on the logical channel of the command (ISO 7816-4 §5.4.1). FF is the reader's own class. */
+export function getResponse([cla = 0]: Buffer, le: Buffer): Buffer {
+  const channelClass = cla === 0xff ? 0x00 : cla & 0x40 ? cla & 0x4f : cla & 0x03;
+  return Buffer.concat([Buffer.of(channelClass, 0xc0, 0x00, 0x00), le]);
+}
+
 /** 61xx: more data waits for GET RESPONSE. A card that never finishes is left with its 61xx as the answer. */
 async function transmitWhole(transmit: Transmit, apdu: Buffer): Promise<Buffer> {
   const pieces: Buffer[] = [];
@@ -62,7 +68,7 @@ async function transmitWhole(transmit: Transmit, apdu: Buffer): Promise<Buffer> 
   while (sw1(response) === MORE_DATA && pieces.length < MAX_PIECES && size <= MAX_RESPONSE_BYTES) {
     pieces.push(response.subarray(0, -2));
     size += response.length - 2;
-    response = await transmitWithRightLe(transmit, Buffer.concat([Buffer.of(0x00, 0xc0, 0x00, 0x00), sw2(response)]));
+    response = await transmitWithRightLe(transmit, getResponse(apdu, sw2(response)));
   }
   const finished = sw1(response) !== MORE_DATA && size + response.length <= MAX_RESPONSE_BYTES;
   return finished ? Buffer.concat([...pieces, response]) : Buffer.of(MORE_DATA, 0x00);

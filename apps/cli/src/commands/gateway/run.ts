@@ -5,12 +5,12 @@ import { type Stores, followTrust, openStores } from '#store';
 import type { RunningTrustSync } from '#trust-sync';
 import { loadTrustFiles } from '../../trust-files.js';
 import { connectBus, explained, readConfig, untilSignal } from '../../services.js';
+import type { StationFlags } from '../reader-agent/stations.js';
 import { withFiles } from './trust.js';
 
-export interface GatewayFlags {
+/** Those of the stations are only for `serve`. */
+export interface GatewayFlags extends StationFlags {
   readonly trust?: readonly string[];
-  /** Only for `serve`. */
-  readonly virtual?: string;
 }
 
 type Role = 'serve' | 'gateway';
@@ -20,7 +20,7 @@ type Stop = () => Promise<unknown>;
 const STOP_LIMIT_MS = 25_000;
 
 /** What a new installation still lacks. */
-async function advice(config: Config, stores: Stores, flags: GatewayFlags, anchors: number): Promise<string[]> {
+async function advice(config: Config, stores: Stores, hasReaders: boolean, anchors: number): Promise<string[]> {
   const hasKey = (await stores.apiKeys.list()).some(({ revokedAt }) => revokedAt === undefined);
   const lacks = [
     [!hasKey, 'There is no API key yet. Make one with `idgate key create NAME`.'],
@@ -29,8 +29,8 @@ async function advice(config: Config, stores: Stores, flags: GatewayFlags, ancho
       'No issuer is trusted yet, so no document can be valid. Add a master list or a CSCA with `idgate trust add FILE`.',
     ],
     [
-      !config.kafkaBrokers && flags.virtual === undefined,
-      'Without IDGATE_KAFKA_BROKERS no agent can connect, so only files can be verified. `idgate serve --help` says how to add a virtual reader.',
+      !config.kafkaBrokers && !hasReaders,
+      'There is no reader here, and without IDGATE_KAFKA_BROKERS no agent can connect, so only files can be verified. `idgate serve` takes a card reader as soon as it is plugged in; `idgate doctor` says what is missing.',
     ],
   ] as const;
   return lacks.flatMap(([lacking, text]) => (lacking ? [text] : []));
@@ -57,17 +57,18 @@ async function start(role: Role, flags: GatewayFlags, config: Config, logger: Lo
   stops.push(() => follower.stop());
   const sync = role === 'serve' ? await startSync(config, stores, logger, stops) : undefined;
   // Enrolled before the API answers, and stopped after the gateway has drained.
-  const readers = flags.virtual === undefined ? undefined : await import('../serve/readers.js');
-  const local = await readers?.prepareLocalReaders(flags.virtual ?? '', { config, stores, bus, logger }, stops);
+  const wantsReaders = role === 'serve' && (flags.readers !== false || flags.virtual !== undefined);
+  const readers = wantsReaders ? await import('../serve/readers.js') : undefined;
+  const local = await readers?.prepareLocalReaders(flags, { config, stores, bus, logger }, stops);
 
   const trust = files ? withFiles(follower.snapshot, files) : follower.current;
   const gateway = await startGateway({ config, bus, stores, trust, logger, moreMetrics: sync?.metrics });
   stops.push(() => gateway.stop());
-  await local?.start();
+  const hasReaders = (await local?.start()) ?? false;
 
   const anchors = follower.snapshot().material.anchors.length + (files?.anchors.length ?? 0);
   const store = config.redisUrl ? 'Redis' : config.dataDir;
-  const notes = await advice(config, stores, flags, anchors);
+  const notes = await advice(config, stores, hasReaders, anchors);
   logger.info({ url: gateway.url, store, bus: config.kafkaBrokers ?? 'in process', anchors }, 'The gateway is ready');
   if (role === 'serve') {
     const lines = [`idgate is listening on ${gateway.url ?? ''}, with its store in ${store}.`, ...notes];

@@ -1,98 +1,60 @@
-import {
-  type AgentCredentials,
-  type SessionOutcome,
-  formatAgentCredentials,
-  parseAgentCredentials,
-  topicsFor,
-} from '#messaging';
-import { FormatError } from '#pki';
-import { ReaderAgent, VirtualReader } from '#reader-agent';
-import { type Logger, createLogger, startTracing, writeFileAtomic } from '#runtime';
+import { connectKafkaBus, kafkaAccess, topicsFor } from '#messaging';
+import { LateBus, ReaderAgent } from '#reader-agent';
+import { createLogger, startTracing } from '#runtime';
 import { UsageError } from '../../exit.js';
-import { MIB, readLimited } from '../../input-files.js';
-import { note, printable } from '../../render/terminal.js';
-import { connectBus, readConfig, untilSignal } from '../../services.js';
-import { followInput, presentInTurn } from './virtual.js';
+import { readConfig, untilSignal } from '../../process.js';
+import { note } from '../../render/terminal.js';
+import { keeperOfGatewayKey, readCredentials } from './credentials.js';
+import { type StationFlags, makeStations } from './stations.js';
 
-export interface AgentFlags {
+export interface AgentFlags extends StationFlags {
   readonly credentials: string;
-  readonly virtual?: string;
-  readonly every?: number;
-  readonly json?: true;
 }
 
-async function readCredentials(path: string): Promise<AgentCredentials> {
-  try {
-    return parseAgentCredentials(await readLimited(path, MIB));
-  } catch (error) {
-    throw error instanceof FormatError ? new UsageError(`${printable(path)}: ${error.message}`) : error;
-  }
-}
+/** A Kafka client that is still trying a broker would keep the process for half a minute. */
+const STOP_LIMIT_MS = 10_000;
 
-/** An agent whose file cannot be written goes on working: it learns the key again after each start. */
-function keeperOfGatewayKey(path: string, credentials: AgentCredentials, logger: Logger): (key: string) => void {
-  let saved = Promise.resolve();
-  return (gatewayPublicKey) => {
-    saved = saved
-      .then(() => writeFileAtomic(path, formatAgentCredentials({ ...credentials, gatewayPublicKey })))
-      .catch((err: unknown) => {
-        logger.warn({ err, gatewayPublicKey }, "The gateways' new key could not be saved: put it in the credentials");
-      });
-  };
-}
-
-function describe(readerId: string, { verdict, resultId, reason, message }: SessionOutcome): string {
-  const why = reason === undefined ? '' : `  ${message ?? ''} [${reason}]`;
-  return `${readerId}  ${verdict.toUpperCase().padEnd(13)}  ${resultId}${why}`;
-}
-
-class PrintingReader extends VirtualReader {
-  constructor(
-    id: string,
-    private readonly json: boolean,
-  ) {
-    super(id);
-  }
-
-  override showOutcome(outcome: SessionOutcome): void {
-    const line = this.json ? JSON.stringify({ readerId: this.id, ...outcome }) : describe(this.id, outcome);
-    process.stdout.write(`${printable(line)}\n`);
-    super.showOutcome(outcome);
-  }
-}
-
-export async function runReaderAgent({ credentials: path, virtual, every, json }: AgentFlags): Promise<void> {
+export async function runReaderAgent(flags: AgentFlags): Promise<void> {
   const config = readConfig();
   const { kafkaBrokers: brokers, topicPrefix, logLevel } = config;
-  if (every !== undefined && virtual === undefined) {
+  if (flags.every !== undefined && flags.virtual === undefined) {
     throw new UsageError('--every needs --virtual, the folder of specimens to present');
   }
-  const credentials = await readCredentials(path);
+  const credentials = await readCredentials(flags.credentials);
   if (!brokers) {
     throw new UsageError('An agent reaches its gateways through Kafka: set IDGATE_KAFKA_BROKERS, such as kafka-1:9092');
   }
-  const specimens =
-    virtual === undefined ? undefined : await (await import('../specimens/folder.js')).loadSpecimens(virtual);
+  const { agentId, readerIds } = credentials;
   const logger = createLogger({ name: 'reader-agent', level: logLevel });
-  const readers = credentials.readerIds.map((id) => new PrintingReader(id, json ?? false));
-  const bus = await connectBus(config, `idgate-agent-${credentials.agentId}`, logger);
-  const onGatewayKey = keeperOfGatewayKey(path, credentials, logger);
-  const agent = new ReaderAgent({ bus, topics: topicsFor(topicPrefix), credentials, readers, logger, onGatewayKey });
+  const kafka = { brokers, clientId: `idgate-agent-${agentId}`, logger, ...kafkaAccess(config) };
+  const stations = await makeStations(flags, readerIds, logger);
+  const { readers } = stations;
+  const named = `${flags.virtual === undefined ? 'the' : 'virtual'} readers: ${readers.map(({ id }) => id).join(', ')}`;
+  const bus = new LateBus(() => connectKafkaBus(kafka));
+  const agent = new ReaderAgent({
+    bus,
+    topics: topicsFor(topicPrefix),
+    credentials,
+    readers,
+    logger,
+    onGatewayKey: keeperOfGatewayKey(flags.credentials, credentials, logger),
+    onConnection: (problem) => {
+      note(problem === undefined ? `The agent ${agentId} is connected, with ${named}` : `${problem}. Trying again`);
+    },
+  });
+  if (flags.virtual === undefined && !flags.readers && readers.length > 1) {
+    note('Card readers are given out in the order of their names. --readers FILE says which is which');
+  }
   const tracing = await startTracing('idgate-reader-agent', logger);
   const stop = new AbortController();
+  const signalled = untilSignal();
   try {
-    await agent.start();
-    const signalled = untilSignal();
-    note(`The agent ${credentials.agentId} is connected, with virtual readers: ${credentials.readerIds.join(', ')}`);
-    if (!specimens) {
-      note('There is no driver for real hardware yet. --virtual gives the readers specimens; see --help');
-    } else if (every === undefined) {
-      followInput(readers, specimens, stop.signal);
-    } else {
-      readers.forEach((reader) => void presentInTurn(reader, specimens, every * 1000, stop.signal));
+    if ((await Promise.race([agent.start({ patient: true }), signalled])) === undefined) {
+      stations.present(stop.signal);
+      await signalled;
     }
-    await signalled;
   } finally {
+    setTimeout(() => process.exit(), STOP_LIMIT_MS).unref();
     stop.abort();
     await agent.stop();
     await Promise.all([bus.close(), tracing.stop()]);

@@ -20,8 +20,9 @@ Examples:
   KEY=$(idgate key create me)
   curl -H "Authorization: Bearer $KEY" http://127.0.0.1:8080/v1/sessions
 
-There is no driver for real hardware yet. To try a virtual reader, run these,
-and then type "present passport-genuine" or "present mdl-genuine":
+Card readers that are plugged in, now or later, become the reader local-1, and a
+scanner that types goes with it. Without hardware, run these, and then
+type "present passport-genuine" or "present mdl-genuine":
   idgate specimens create specimens
   idgate serve --virtual specimens --trust specimens/trust specimens/trust-mdoc`;
 
@@ -45,7 +46,10 @@ function addRole(program: Command, role: 'serve' | 'gateway'): Command {
 export function addServeCommands(program: Command): void {
   addRole(program, 'serve')
     .description('run the gateway, its HTTP API, trust-sync and local readers in one process')
-    .option('--virtual <DIR>', 'add the reader virtual-1, with specimens from `idgate specimens create`')
+    .option('--readers <FILE>', 'the readers and their devices: see docs/reader-agent.md')
+    .option('--no-readers', 'use no card reader of this machine')
+    .option('--hook <PROGRAM>', 'run it at each change at a reader, for a lamp or a gate')
+    .option('--virtual <DIR>', 'instead, add the reader virtual-1, with specimens from `idgate specimens create`')
     .addHelpText('after', SETTINGS_HELP + SERVE_EXAMPLES);
   addRole(program, 'gateway')
     .description('run a gateway and its HTTP API, as one role of a cluster')

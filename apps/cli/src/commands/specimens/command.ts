@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addInsertCommand } from './insert-command.js';
 
 const HELP = `
 Makes a new test CSCA and IACA for a fictional state, and a passport or a phone
@@ -43,4 +44,5 @@ export function addSpecimensCommand(program: Command): void {
     .argument('<DIR>', 'a new or empty folder')
     .addHelpText('after', ISSUER_HELP)
     .action(async (folder: string) => (await import('./issuer.js')).runSpecimenIssuer(folder));
+  addInsertCommand(specimens);
 }

@@ -1,0 +1,39 @@
+import { createInterface } from 'node:readline';
+import { MAX_SCAN_LENGTH } from '#messaging';
+import { FormatError, decodeText } from '#pki';
+import { type AccessKey, accessKeyFromCan, accessKeyFromMrz } from '#protocols';
+import { MIB, readLimited } from '../../input-files.js';
+import { note } from '../../render/terminal.js';
+
+type Parse = (text: string) => AccessKey;
+
+/** Line by line, until what has come is a key. An empty line gives up, with the reason. */
+async function typed(parse: Parse, what: string): Promise<AccessKey> {
+  note(`Scan or type the ${what}`);
+  let text = '';
+  for await (const line of createInterface({ input: process.stdin })) {
+    if ((line.trim() === '' && text.trim() !== '') || text.length > MAX_SCAN_LENGTH) {
+      break;
+    }
+    text += `${line}\n`;
+    try {
+      return parse(text);
+    } catch (error) {
+      if (!(error instanceof FormatError)) {
+        throw error;
+      }
+    }
+  }
+  return parse(text);
+}
+
+export async function accessKeyOf({ mrz, can }: { mrz?: string; can?: string }): Promise<AccessKey | undefined> {
+  const [text, parse, what] =
+    mrz === undefined ? [can, accessKeyFromCan, 'CAN'] : [mrz, accessKeyFromMrz, 'machine-readable zone'];
+  if (text !== '-') {
+    return text === undefined ? undefined : parse(text);
+  }
+  return process.stdin.isTTY
+    ? typed(parse, what).finally(() => process.stdin.pause())
+    : parse(decodeText(await readLimited('-', MIB)));
+}
