@@ -8,6 +8,9 @@ export interface StoredStatus {
   readonly group?: string;
   readonly state: ReaderState;
   readonly seenAt: string;
+  /** As the agent gave them. */
+  readonly capabilities?: object;
+  readonly parts?: readonly object[];
 }
 
 /** How long "last seen" is remembered. */
