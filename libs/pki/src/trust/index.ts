@@ -13,3 +13,4 @@ export type * from './types.js';
 export { validateCertificate } from './validate.js';
 export { type OcspOptions, type OcspReason, checkOcspResponse } from './ocsp.js';
 export { type TlsServerOptions, type TlsServerValidation, validateTlsServer } from './tls-server.js';
+export { weakAlgorithmsOfKey } from './weak-algorithms.js';

@@ -1,22 +1,23 @@
 // For the profiles that take a weak algorithm only by name. The others warn of one, and take it.
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
-import { isWeakKey } from '../keys/index.js';
+import { type PublicKey, isWeakKey } from '../keys/index.js';
 import type { Certificate } from '../x509/index.js';
 import { undecided } from './findings.js';
 import type { Fault } from './path-rules.js';
 import type { Path } from './paths.js';
 import type { CertificateProfile, WeakAlgorithm } from './types.js';
 
-function inKey(certificate: Certificate): WeakAlgorithm[] {
-  const key = attempt(() => certificate.publicKey);
-  if (key instanceof FormatError) {
-    return [];
-  }
+export function weakAlgorithmsOfKey(key: PublicKey): WeakAlgorithm[] {
   if (key.type === 'dsa') {
     return ['dsa'];
   }
   return isWeakKey(key) ? [key.type === 'rsa' ? 'short-rsa' : 'short-ec'] : [];
+}
+
+function inKey(certificate: Certificate): WeakAlgorithm[] {
+  const key = attempt(() => certificate.publicKey);
+  return key instanceof FormatError ? [] : weakAlgorithmsOfKey(key);
 }
 
 function inSignature(certificate: Certificate): WeakAlgorithm[] {

@@ -106,7 +106,7 @@ export interface SignatureCardDescription {
   readonly serialNumber?: string;
   readonly holderName?: string;
   readonly atr?: AtrDescription;
-  /** The actions that its descriptors allow for. */
+  /** Those that its descriptors offer. Whether it has a log or a display message, they do not say. */
   readonly actions: readonly SignatureAction[];
   readonly formats: readonly SignatureFormat[];
   readonly pinFormat?: 'ascii' | 'format-2';
