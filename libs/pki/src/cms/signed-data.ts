@@ -67,8 +67,12 @@ function readCertificates(set: Tlv | undefined): Certificate[] {
   });
 }
 
-/** Reads a ContentInfo with SignedData (RFC 5652 §5) in BER, and ignores padding after it. Nothing is verified. */
-export function parseSignedData(contentInfo: Buffer): SignedData {
+/**
+ * Reads a ContentInfo with SignedData (RFC 5652 §5) in BER, and ignores padding after it. Nothing is verified.
+ *
+ * @param detached The content of a detached signature (§5.2). It takes the place of any that is inside.
+ */
+export function parseSignedData(contentInfo: Buffer, detached?: Buffer): SignedData {
   const [type, wrapper] = readSequence(readTlv(contentInfo), 'the CMS content');
   if (readOid(type, 'the CMS content type') !== SIGNED_DATA) {
     throw new FormatError('malformed', 'the CMS content is not signed data');
@@ -83,7 +87,8 @@ export function parseSignedData(contentInfo: Buffer): SignedData {
   }
   return {
     contentType: readOid(contentType, "the signed content's type"),
-    content: readOctets(expectTag(content, CONTEXT_0, 'the signed content').children()[0], 'the signed content'),
+    content:
+      detached ?? readOctets(expectTag(content, CONTEXT_0, 'the signed content').children()[0], 'the signed content'),
     certificates: readCertificates(rest.find(({ tag }) => tag === CONTEXT_0)),
     signers: [first, ...others],
   };

@@ -7,6 +7,14 @@ export {
 } from './algorithms.js';
 export { CURVES } from './curves.js';
 export { encodePoint, explicitCurveParameters, parseDomainParameters, standardizedParameters } from './domain.js';
+export {
+  type ExplicitCurve,
+  explicitCurveKey,
+  explicitCurveOf,
+  multiplyOnExplicitCurve,
+  parseExplicitCurve,
+} from './explicit-curve.js';
+export { KeyOid } from './oids.js';
 export { dhPower, modPow } from './modular.js';
 export { addPoints, decodePoint, multiplyPoint } from './points.js';
 export { keyFingerprint, parsePublicKey } from './public-key.js';

@@ -1,10 +1,10 @@
-import { createECDH, createPrivateKey, createPublicKey } from 'node:crypto';
+import { createECDH } from 'node:crypto';
 import { invert, mod } from '@noble/curves/abstract/modular.js';
 import { type WeierstrassPointCons, weierstrass } from '@noble/curves/abstract/weierstrass.js';
-import { der, encodeTlv } from '../asn1/index.js';
 import { fromBigInt, toBigInt } from '../bytes.js';
 import { FormatError } from '../errors.js';
 import { encodePoint, explicitCurveParameters } from './domain.js';
+import { publicPointOf } from './explicit-curve.js';
 import type { Curve, CurveName, Point } from './types.js';
 
 function assertOnCurve({ name, p, a, b }: Curve, { x, y }: Point): void {
@@ -23,13 +23,8 @@ export function decodePoint(curve: Curve, bytes: Buffer): Point {
   return point;
 }
 
-/** Imports a private key k on a curve whose generator is the point: OpenSSL works out the public key, kP. */
 function multiplyByImport(curve: Curve, point: Point, k: bigint): Point {
-  const parameters = encodeTlv(0xa0, explicitCurveParameters({ ...curve, g: point }));
-  const key = der.sequence(der.integer(1), der.octets(fromBigInt(k, curve.size)), parameters);
-  const privateKey = createPrivateKey({ key, format: 'der', type: 'sec1' });
-  const spki = createPublicKey(privateKey).export({ format: 'der', type: 'spki' });
-  return decodePoint(curve, spki.subarray(-1 - 2 * curve.size));
+  return decodePoint(curve, publicPointOf(explicitCurveParameters({ ...curve, g: point }), k, curve.size));
 }
 
 /** ECDH gives x alone. The x of kP and of (k+1)P fix y, through the addition formula. */

@@ -147,13 +147,16 @@ async function present(card: Card, steps: readonly Step[], form: LongCommands): 
   return { challenge, form };
 }
 
+/** Whether the chip refused a command for its length, or for coming in parts. */
+export const isFormRefusal = ({ status }: TerminalFailure): boolean => FORM_REFUSALS.includes(status);
+
 /** Goes on in the other form from the certificate that was refused: a chip imports no key twice (A.6.2.1). */
 async function presentChain(card: Card, run: TerminalAuthentication): Promise<Presented> {
   const canExtend = card.channel.extendedLength;
   const form = canExtend ? (run.longCommands ?? 'extended') : 'chained';
   const steps = stepsOf(run);
   const first = await present(card, steps, form);
-  if ('failure' in first && canExtend && !card.interrupted && FORM_REFUSALS.includes(first.failure.status)) {
+  if ('failure' in first && canExtend && !card.interrupted && isFormRefusal(first.failure)) {
     const rest = steps.filter(({ imported }) => imported >= first.step.imported);
     return present(card, rest, form === 'chained' ? 'extended' : 'chained');
   }

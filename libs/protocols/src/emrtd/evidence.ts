@@ -1,5 +1,7 @@
 // What reading a travel document yields, and what verifying it starts from.
+import type { Lds2Application } from '#pki';
 import type { Warning } from '../result/index.js';
+import type { NotRead, SensitiveData } from './reading/sensitive/requests.js';
 
 /** The secret that opens a chip. Dates are YYMMDD, as the MRZ has them. */
 export type AccessKey =
@@ -57,6 +59,30 @@ export interface ChipProof {
 /** Why a data group that EF.SOD lists was not read. `protected`: it needs terminal authentication, and was not tried. */
 export type UnreadCause = 'absent' | 'denied' | 'protected';
 
+/** What was read of one LDS2 application. */
+export interface Lds2Evidence {
+  /** By file identifier, EF.Certificates included. */
+  readonly records: ReadonlyMap<number, readonly Buffer[]>;
+  /** EF.Biometrics, by number. */
+  readonly files: ReadonlyMap<number, Buffer>;
+}
+
+/** The terminal that the chip accepted. */
+export interface AcceptedTerminal {
+  /** The holder reference of its certificate. */
+  readonly certificate: string;
+  /** The CVCA key at which the chain started. */
+  readonly trustPoint: string;
+  readonly location: 'application' | 'master-file';
+}
+
+/** What came of asking for data that is behind terminal authentication. */
+export interface SensitiveEvidence {
+  readonly requested: ReadonlyMap<SensitiveData, 'read' | NotRead>;
+  readonly terminal?: AcceptedTerminal;
+  readonly lds2: ReadonlyMap<Lds2Application, Lds2Evidence>;
+}
+
 export interface ChipEvidence {
   readonly access: ChipAccess;
   /** What the reader was given, whether or not the chip asked for it. */
@@ -64,6 +90,8 @@ export interface ChipEvidence {
   readonly unread: ReadonlyMap<number, UnreadCause>;
   readonly proofs: readonly ChipProof[];
   readonly warnings: readonly Warning[];
+  /** Only when such data was asked for. */
+  readonly sensitive?: SensitiveEvidence;
 }
 
 /** A dump has files alone; a live reading also has what the chip did. */

@@ -11,7 +11,7 @@ import { paceOptions } from './access/pace-options.js';
 import { pacePassword, startPace } from './access/pace.js';
 import { passwordOf } from './access/password.js';
 import { checkCamAgainst } from './authentication/cam.js';
-import { checkRepresentative } from './authentication/iso9796.js';
+import { checkRepresentative } from '../iso7816/iso9796.js';
 import { parseSecurityInfos } from './security-infos/index.js';
 import { scriptedCard, scriptedRandom } from './testing/replay.js';
 import { WORKED_EXAMPLES } from './testing/worked-examples.js';

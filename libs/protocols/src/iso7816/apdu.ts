@@ -11,6 +11,8 @@ export interface Command {
   readonly le?: number;
   /** Uses the extended form even where the lengths would fit the short one. */
   readonly extended?: boolean;
+  /** Under secure messaging the data is authenticated but not encrypted. Travel documents do not allow it. */
+  readonly plainValue?: boolean;
 }
 
 export interface Response {
@@ -22,10 +24,14 @@ export const Status = {
   Ok: 0x9000,
   EndOfFile: 0x6282,
   FileInvalidated: 0x6283,
+  WrongLength: 0x6700,
   SecurityNotSatisfied: 0x6982,
+  Blocked: 0x6983,
   ConditionsNotSatisfied: 0x6985,
+  WrongData: 0x6a80,
   FunctionNotSupported: 0x6a81,
   FileNotFound: 0x6a82,
+  RecordNotFound: 0x6a83,
   ReferenceNotFound: 0x6a88,
   OffsetOutsideFile: 0x6b00,
   InstructionNotSupported: 0x6d00,

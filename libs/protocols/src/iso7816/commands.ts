@@ -51,11 +51,28 @@ export function readBinaryContent(offset: number, data: Buffer): Buffer {
     : expectTag(parseTlv(data), DISCRETIONARY_DATA, 'the answer to an odd READ BINARY').value;
 }
 
+export function updateBinary(data: Buffer): Command {
+  return { cla: 0x00, ins: 0xd6, p1: 0x00, p2: 0x00, data };
+}
+
+/** Reads a record of the current file. In a cyclic file, number 1 is the newest. */
+export function readRecord(number: number, le: number): Command {
+  return { cla: 0x00, ins: 0xb2, p1: number, p2: 0x04, le };
+}
+
+export function appendRecord(data: Buffer): Command {
+  return { cla: 0x00, ins: 0xe2, p1: 0x00, p2: 0x00, data };
+}
+
+export function manageChannel(action: 'open' | 'close', channel: number): Command {
+  return { cla: 0x00, ins: 0x70, p1: action === 'open' ? 0x00 : 0x80, p2: channel };
+}
+
 export function getChallenge(length: number): Command {
   return { cla: 0x00, ins: 0x84, p1: 0x00, p2: 0x00, le: length };
 }
 
-export function externalAuthenticate(data: Buffer, le: number): Command {
+export function externalAuthenticate(data: Buffer, le?: number): Command {
   return { cla: 0x00, ins: 0x82, p1: 0x00, p2: 0x00, data, le };
 }
 
@@ -68,6 +85,8 @@ export const MseTemplate = {
   MutualAuthentication: 0xc1a4,
   InternalAuthentication: 0x41a4,
   KeyAgreement: 0x41a6,
+  Signing: 0x41b6,
+  Verification: 0x81b6,
 } as const;
 
 export function manageSecurityEnvironment(template: number, objects: readonly Buffer[]): Command {

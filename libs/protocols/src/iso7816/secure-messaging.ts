@@ -1,4 +1,4 @@
-// Secure messaging, ICAO 9303-11 §9.8: the terminal's side.
+// Secure messaging, ICAO 9303-11 §9.8 and DIN NI-17.4 Annex D §5: the terminal's side.
 import { FormatError, encodeTlv, fromBigInt, parseTlvs, secretsEqual } from '#pki';
 import { type Command, MAX_EXTENDED_LE, MAX_SHORT_LE, type Response, isExtended, lengthField } from './apdu.js';
 import {
@@ -13,7 +13,7 @@ import {
 } from './cipher-suites.js';
 
 const CLA_SECURE = 0x0c;
-const Do = { OddCryptogram: 0x85, Cryptogram: 0x87, Le: 0x97, Status: 0x99, Mac: 0x8e } as const;
+const Do = { PlainValue: 0x81, OddCryptogram: 0x85, Cryptogram: 0x87, Le: 0x97, Status: 0x99, Mac: 0x8e } as const;
 const PADDING_INDICATOR = 0x01;
 
 export interface SessionKeys {
@@ -31,6 +31,20 @@ export function deriveSessionKeys(suite: CipherSuite, secret: Buffer): SessionKe
   };
 }
 
+/** Where the profiles of ISO 7816-4 differ. */
+export interface Dialect {
+  /** Whether an answer's data may come unencrypted, in data object 81. */
+  readonly plainAnswers: boolean;
+  /** The fewest leading bytes of the MAC that an answer may carry. */
+  readonly minMacLength: number;
+  /** Whether an answer without data must carry its status under the MAC. */
+  readonly needsStatus: boolean;
+  /** Whether a padded header that no data object follows is padded again. */
+  readonly padsBareHeader: boolean;
+}
+
+const ICAO_9303: Dialect = { plainAnswers: false, minMacLength: MAC_LENGTH, needsStatus: false, padsBareHeader: true };
+
 export interface ProtectedCommand {
   readonly command: Command;
   /** Checks and decrypts the answer to this command. Throws `FormatError` if it is not authentic. */
@@ -44,9 +58,11 @@ export interface ProtectedCommand {
 export class SecureMessaging {
   readonly #keys: SessionKeys;
   readonly #cbc: CbcKey;
+  readonly #dialect: Dialect;
   #ssc: bigint;
 
-  constructor(keys: SessionKeys, ssc = 0n) {
+  constructor(keys: SessionKeys, ssc = 0n, dialect = ICAO_9303) {
+    this.#dialect = dialect;
     this.#keys = keys;
     this.#cbc = new CbcKey(keys.suite, keys.ksEnc);
     this.#ssc = ssc;
@@ -62,13 +78,17 @@ export class SecureMessaging {
 
   protect(command: Command): ProtectedCommand {
     const [sscCommand, sscResponse] = [this.#nextSsc(), this.#nextSsc()];
-    const { ins, p1, p2, data, le } = command;
+    const { ins, p1, p2, le } = command;
     const cla = command.cla | CLA_SECURE;
     const objects = Buffer.concat([
-      ...(data === undefined || data.length === 0 ? [] : [this.#cryptogram(sscCommand, ins, data)]),
+      ...this.#dataObject(sscCommand, command),
       ...(le === undefined ? [] : [encodeTlv(Do.Le, lengthField(le, isExtended(command)))]),
     ]);
-    const mac = this.#mac(sscCommand, pad(Buffer.of(cla, ins, p1, p2), this.#keys.suite.blockSize), objects);
+    const header = Buffer.of(cla, ins, p1, p2);
+    const mac =
+      objects.length > 0 || this.#dialect.padsBareHeader
+        ? this.#mac(sscCommand, pad(header, this.#keys.suite.blockSize), objects)
+        : this.#mac(sscCommand, header);
     const body = { cla, ins, p1, p2, data: Buffer.concat([objects, encodeTlv(Do.Mac, mac)]) };
     return {
       command: { ...body, le: isExtended(command) || isExtended(body) ? MAX_EXTENDED_LE : MAX_SHORT_LE },
@@ -92,6 +112,13 @@ export class SecureMessaging {
     return macOfPadded(suite, ksMac, pad(Buffer.concat([ssc, ...parts]), suite.blockSize));
   }
 
+  #dataObject(ssc: Buffer, { ins, data, plainValue }: Command): Buffer[] {
+    if (data === undefined || data.length === 0) {
+      return [];
+    }
+    return [plainValue ? encodeTlv(Do.PlainValue, data) : this.#cryptogram(ssc, ins, data)];
+  }
+
   #cryptogram(ssc: Buffer, ins: number, data: Buffer): Buffer {
     const encrypted = this.#cbc.encrypt(pad(data, this.#keys.suite.blockSize), this.#iv(ssc));
     return ins & 1
@@ -106,7 +133,8 @@ export class SecureMessaging {
     if (mac?.tag !== Do.Mac) {
       throw new FormatError('malformed', 'the answer is not protected');
     }
-    if (!secretsEqual(mac.value, this.#mac(ssc, response.data.subarray(0, objects.at(-1)?.end ?? 0)))) {
+    const expected = this.#mac(ssc, response.data.subarray(0, objects.at(-1)?.end ?? 0));
+    if (!secretsEqual(mac.value, expected.subarray(0, Math.max(mac.value.length, this.#dialect.minMacLength)))) {
       throw new FormatError('malformed', 'the answer has a wrong MAC');
     }
 
@@ -115,6 +143,9 @@ export class SecureMessaging {
     if (others.length > 0 || (status !== undefined && status.length !== 2)) {
       throw new FormatError('malformed', 'the protected answer has unknown parts');
     }
+    if (this.#dialect.needsStatus && cryptogram === undefined && status === undefined) {
+      throw new FormatError('malformed', 'the protected answer has neither data nor a status');
+    }
     return {
       data: cryptogram === undefined ? Buffer.alloc(0) : this.#decrypt(ssc, cryptogram.tag, cryptogram.value),
       status: status?.readUInt16BE() ?? response.status,
@@ -122,6 +153,9 @@ export class SecureMessaging {
   }
 
   #decrypt(ssc: Buffer, tag: number, value: Buffer): Buffer {
+    if (tag === Do.PlainValue && this.#dialect.plainAnswers) {
+      return value;
+    }
     if (tag !== Do.OddCryptogram && (tag !== Do.Cryptogram || value[0] !== PADDING_INDICATOR)) {
       throw new FormatError('malformed', 'the protected answer has no cryptogram of a known form');
     }

@@ -13,21 +13,28 @@ export interface PortraitOptions {
 const DEFAULT_PORTRAIT_BYTES = 15 * 1024;
 const FORMAT_OWNER_SC37 = fromHex('0101');
 
-const byte = (tag: number, value: number): Buffer => encodeTlv(tag, Buffer.of(value));
+export const byte = (tag: number, value: number): Buffer => encodeTlv(tag, Buffer.of(value));
 
-function unsigned(value: number, length: number): Buffer {
+export function unsigned(value: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   bytes.writeUIntBE(value, 0, length);
   return bytes;
 }
 
-/** One biometric information template in its group. `header` holds the biometric type and subtype. */
-function biometricGroup(tag: number, header: Buffer, formatType: number, block: Buffer): Buffer {
+/** A biometric information template. `header` holds the biometric type and subtype. */
+export function biometricTemplate(header: Buffer, formatType: number, block: Buffer): Buffer {
   const format = [encodeTlv(0x87, FORMAT_OWNER_SC37), encodeTlv(0x88, unsigned(formatType, 2))];
-  return encodeTlv(
-    tag,
-    encodeTlv(0x7f61, der.integer(1), encodeTlv(0x7f60, encodeTlv(0xa1, header, ...format), block)),
-  );
+  return encodeTlv(0x7f60, encodeTlv(0xa1, header, ...format), block);
+}
+
+export function biometricGroup(tag: number, ...templates: readonly Buffer[]): Buffer {
+  return encodeTlv(tag, encodeTlv(0x7f61, der.integer(templates.length), ...templates));
+}
+
+/** The data block of ISO/IEC 39794:2019 with one representation. `tag` is that of the kind of biometric. */
+export function dataBlock2019(tag: number, ...representation: readonly Buffer[]): Buffer {
+  const version = encodeTlv(0xa0, byte(0x80, 3), encodeTlv(0x81, unsigned(2019, 2)));
+  return encodeTlv(0x7f2e, encodeTlv(0xa1, encodeTlv(tag, version, encodeTlv(0xa1, der.sequence(...representation)))));
 }
 
 /** ISO/IEC 19794-5:2005 §5: one full frontal JPEG in 24-bit colour, with no feature points. */
@@ -47,10 +54,9 @@ function faceRecord2005(image: Buffer, shortBy: number): Buffer {
 
 /** ISO/IEC 39794-5:2019 in DER, with the fields that ICAO's profile makes mandatory. */
 function faceRecord2019(image: Buffer): Buffer {
-  const version = encodeTlv(0xa0, byte(0x80, 3), encodeTlv(0x81, unsigned(2019, 2)));
   const jpegFormat = encodeTlv(0xa1, encodeTlv(0xa0, byte(0x80, 2)));
   const image2d = encodeTlv(0xa1, encodeTlv(0xa0, encodeTlv(0xa0, encodeTlv(0x80, image), jpegFormat)));
-  return encodeTlv(0xa1, encodeTlv(0x65, version, encodeTlv(0xa1, der.sequence(byte(0x80, 0), image2d))));
+  return dataBlock2019(0x65, byte(0x80, 0), image2d);
 }
 
 export function encodeDg2({
@@ -61,8 +67,8 @@ export function encodeDg2({
   const image = specimenPortrait(bytes);
   const face = byte(0x81, 0x02);
   return encoding === '39794-5'
-    ? biometricGroup(0x75, face, 0x2a, encodeTlv(0x7f2e, faceRecord2019(image)))
-    : biometricGroup(0x75, face, 0x08, encodeTlv(0x5f2e, faceRecord2005(image, recordShortBy)));
+    ? biometricGroup(0x75, biometricTemplate(face, 0x2a, faceRecord2019(image)))
+    : biometricGroup(0x75, biometricTemplate(face, 0x08, encodeTlv(0x5f2e, faceRecord2005(image, recordShortBy))));
 }
 
 /** A group of no fingers (DG3) or irises (DG4), with the issuer's data that keeps its hash from being guessed. */

@@ -2,7 +2,8 @@
 import { bitLength, der, encodeTlv } from '#pki';
 import type { PassportFiles } from '#protocols';
 import type { ChipBehaviour } from '../chip/behaviour.js';
-import type { ChipContents } from '../chip/contents.js';
+import type { ChipContents, Lds2Files, TerminalTrust } from '../chip/contents.js';
+import { encodeDir } from '../chip/lds2.js';
 import { PassportChip } from '../chip/passport-chip.js';
 import type { SpecimenSigner } from '../pki/certificate.js';
 import { type CmsOptions, signCms } from '../pki/cms.js';
@@ -10,6 +11,7 @@ import type { SpecimenPki } from '../pki/specimen-pki.js';
 import { addDays, earliest, timeDigits } from '../time.js';
 import { type PortraitOptions, encodeDg2 } from './biometrics.js';
 import { type DetailQuirks, OPTIONAL_GROUPS, type OptionalGroup, encodeCom, encodeDg1 } from './data-groups.js';
+import { type BiometricOptions, encodeDg3, encodeDg4 } from './fingers-and-irises.js';
 import { type Forgery, forge, printedFields } from './forgery.js';
 import { type MrzFields, mrzLines, mrzPassword } from './mrz.js';
 import {
@@ -18,8 +20,10 @@ import {
   type PaceSpec,
   announceActiveAuthentication,
   announceChipAuthentication,
+  announceDir,
   announceMappingKey,
   announcePace,
+  announceTerminalAuthentication,
 } from './security-infos.js';
 import { type SodOptions, ldsVersion, signSod } from './sod.js';
 
@@ -47,11 +51,19 @@ export interface IssueOptions {
   readonly portrait?: PortraitOptions;
   /** The data groups besides DG1, DG2, DG14 and DG15: none by default. */
   readonly groups?: readonly OptionalGroup[];
+  /** DG3, with two index fingers. */
+  readonly fingerprints?: BiometricOptions;
+  /** DG4, with both eyes. */
+  readonly irises?: BiometricOptions;
+  /** The CVCAs whose terminals may read DG3, DG4 and LDS2. The chip's date starts as the day of issue. */
+  readonly terminalAuthentication?: Pick<TerminalTrust, 'trustPoints' | 'cvcaFile'>;
+  /** The LDS2 applications, with the records that others have written into them. */
+  readonly lds2?: Lds2Files;
   readonly details?: DetailQuirks;
   /** Files that are signed in place of, or besides, the generated data groups. `null` leaves a group out. */
   readonly dataGroups?: Readonly<Record<number, Buffer | null>>;
   readonly sod?: SodOptions;
-  /** How EF.CardSecurity is signed. It exists when the chip authentication mapping is offered, or this is given. */
+  /** How EF.CardSecurity is signed. It exists with the chip authentication mapping, with LDS2, or if this is given. */
   readonly cardSecurity?: CmsOptions & { readonly signer?: SpecimenSigner };
   readonly forgery?: Forgery;
   readonly chip?: ChipBehaviour;
@@ -112,7 +124,10 @@ function makeKeys(options: IssueOptions): {
   );
   const active = options.activeAuthentication && announceActiveAuthentication(options.activeAuthentication);
   const infosOf = (list: readonly { infos: readonly Buffer[] }[]): Buffer[] => list.flatMap(({ infos }) => infos);
-  const hasCardSecurity = mappingKeys.length > 0 || options.cardSecurity !== undefined;
+  const { terminalAuthentication: terminals, lds2 } = options;
+  const hasCardSecurity = mappingKeys.length > 0 || options.cardSecurity !== undefined || lds2 !== undefined;
+  const ofTerminals = terminals ? [announceTerminalAuthentication(terminals.cvcaFile)] : [];
+  const ofLds2 = lds2 ? [announceTerminalAuthentication(), announceDir(encodeDir(lds2))] : [];
   return {
     held: {
       pace: pace.map(({ held }) => held),
@@ -121,8 +136,13 @@ function makeKeys(options: IssueOptions): {
     },
     infos: {
       cardAccess: infosOf(pace),
-      cardSecurity: hasCardSecurity ? infosOf([...pace, ...keys, ...mappingKeys]) : [],
-      dg14: [...infosOf([...pace, ...keys]), ...(active?.infos ?? []), ...(options.securityInfos ?? [])],
+      cardSecurity: hasCardSecurity ? [...infosOf([...pace, ...keys, ...mappingKeys]), ...ofLds2] : [],
+      dg14: [
+        ...infosOf([...pace, ...keys]),
+        ...(active?.infos ?? []),
+        ...ofTerminals,
+        ...(options.securityInfos ?? []),
+      ],
     },
     activePublicKey: active?.spki,
   };
@@ -131,10 +151,13 @@ function makeKeys(options: IssueOptions): {
 function personalise(signer: SpecimenSigner, fields: MrzFields, options: IssueOptions): Personalised {
   const { issuedAt = earliest(addDays(signer.notBefore, 30), signer.notAfter), groups = [] } = options;
   const { held, infos, activePublicKey } = makeKeys(options);
+  const { terminalAuthentication: terminals, lds2 } = options;
   const facts = { ...options.details, fields, issuedAt };
   const files: Record<number, Buffer | null> = {
     1: encodeDg1(mrzLines(fields)),
     2: encodeDg2(options.portrait),
+    3: options.fingerprints ? encodeDg3(options.fingerprints) : null,
+    4: options.irises ? encodeDg4(options.irises) : null,
     ...Object.fromEntries(groups.map((group) => [group, OPTIONAL_GROUPS[group](facts)])),
     14: infos.dg14.length > 0 ? encodeTlv(0x6e, der.set(...infos.dg14)) : null,
     15: activePublicKey ? encodeTlv(0x6f, activePublicKey) : null,
@@ -153,6 +176,8 @@ function personalise(signer: SpecimenSigner, fields: MrzFields, options: IssueOp
     mrzInformation: mrzPassword(fields),
     can: options.can ?? DEFAULT_CAN,
     bac: options.bac ?? true,
+    ...(terminals && { terminalAuthentication: { ...terminals, version: 1, personalisedAt: issuedAt } }),
+    ...(lds2 && { lds2 }),
     files: {
       sod: signSod(signer, dataGroups, { signingTime: issuedAt, ...options.sod }),
       com: encodeCom([...dataGroups.keys()], ldsVersion(options.sod)),
@@ -163,12 +188,15 @@ function personalise(signer: SpecimenSigner, fields: MrzFields, options: IssueOp
   };
 }
 
-/** ICAO 9303-11 §9.3.1.1: a chip must take extended length if a key or signature does not fit a short APDU. */
-function needsExtendedLength({ pace = [], chipKeys = [], activeKey }: ChipContents): boolean {
+/** ICAO 9303-11 §9.3.1.1: a chip must take extended length if a key or signature does not fit a short APDU, or has LDS2. */
+function needsExtendedLength({ pace = [], chipKeys = [], activeKey, lds2 }: ChipContents): boolean {
   const modulusBits = [...pace, ...chipKeys].map(({ domain }) =>
     domain.type === 'dh' ? bitLength(domain.group.p) : 0,
   );
-  return Math.max(...modulusBits, activeKey?.privateKey.asymmetricKeyDetails?.modulusLength ?? 0) > MAX_SHORT_BITS;
+  return (
+    lds2 !== undefined ||
+    Math.max(...modulusBits, activeKey?.privateKey.asymmetricKeyDetails?.modulusLength ?? 0) > MAX_SHORT_BITS
+  );
 }
 
 /** By default a TD3 passport with BAC, PACE, chip authentication and a portrait of 15 KB. */

@@ -11,7 +11,7 @@ import {
 import { PACE_PROTOCOLS } from '#protocols';
 import type { CipherName } from '#protocols/ciphers';
 import { chipAuthenticationOid } from '../chip/chip-authentication.js';
-import type { ActiveKey, ChipKey, PaceOffer } from '../chip/contents.js';
+import type { ActiveKey, ChipKey, PaceOffer, TerminalTrust } from '../chip/contents.js';
 import { groupOf } from '../chip/group.js';
 import { type KeySpec, type SpecimenKey, keyFrom } from '../pki/keys.js';
 
@@ -59,6 +59,8 @@ const PUBLIC_KEY_INFO = { dh: '0.4.0.127.0.7.2.2.1.1', ec: '0.4.0.127.0.7.2.2.1.
 const FIRST_PROPRIETARY_ID = 32;
 const BRAINPOOL_P256R1 = 13;
 const ACTIVE_AUTHENTICATION_INFO = '2.23.136.1.1.5';
+const TERMINAL_AUTHENTICATION_INFO = '0.4.0.127.0.7.2.2.2';
+const EF_DIR_INFO = '2.23.136.1.1.13';
 /** BSI TR-03111 §5.2.1.1. */
 const PLAIN_ECDSA = new Map<HashName, string>(
   (['sha1', 'sha224', 'sha256', 'sha384', 'sha512', 'ripemd160'] as const).map((name, index) => [
@@ -150,4 +152,16 @@ export function announceActiveAuthentication(spec: ActiveAuthenticationSpec): An
   const infos =
     oid === undefined ? [] : [der.sequence(der.oid(ACTIVE_AUTHENTICATION_INFO), der.integer(1), der.oid(oid))];
   return { held: { privateKey, hash }, infos, spki };
+}
+
+/** K.2: the identifiers of EF.CVCA are stated only where they are not the usual ones. */
+export function announceTerminalAuthentication(file?: TerminalTrust['cvcaFile']): Buffer {
+  const sfi = file?.sfi === undefined ? [] : [der.octets(Buffer.of(file.sfi))];
+  const fileId = file ? [der.sequence(der.octets(Buffer.of(file.fid >> 8, file.fid & 0xff)), ...sfi)] : [];
+  return der.sequence(der.oid(TERMINAL_AUTHENTICATION_INFO), der.integer(1), ...fileId);
+}
+
+/** §9.2.10. */
+export function announceDir(dir: Buffer): Buffer {
+  return der.sequence(der.oid(EF_DIR_INFO), der.octets(dir));
 }

@@ -12,18 +12,18 @@ export type FieldTable<T> = { readonly [Name in keyof T]-?: readonly [tag: numbe
 const REPEATED = 0xa0;
 
 /** UTF-8 as the standard asks; bytes that are not UTF-8 are taken as Latin-1, which loses none of them. */
-function decode(value: Buffer): string {
+export function decodeString(value: Buffer): string {
   return value.toString(isUtf8(value) ? 'utf8' : 'latin1').replaceAll('\0', '');
 }
 
-export const parts = (value: Buffer): string[] => partsOf(decode(value));
+export const parts = (value: Buffer): string[] => partsOf(decodeString(value));
 export const text = (value: Buffer): string => parts(value).join(' ');
-export const name = (value: Buffer): PersonName => splitName(decode(value));
+export const name = (value: Buffer): PersonName => splitName(decodeString(value));
 export const names: Reader<PersonName[]> = (_, all) => all.map(name);
 
 /** Malaysia, Taiwan and Bosnia pack dates as BCD, in half the bytes. */
 function digitsOf(value: Buffer, length: number): string {
-  return value.length * 2 === length ? value.toString('hex') : decode(value).trim();
+  return value.length * 2 === length ? value.toString('hex') : decodeString(value).trim();
 }
 
 /** YYYYMMDD as ISO 8601, as far as it is known. Any other text is given as it stands. */

@@ -1,5 +1,6 @@
-import type { Card } from '../../iso7816/card.js';
-import { selectApplication } from '../../iso7816/commands.js';
+import { MAX_EXTENDED_LE } from '../../iso7816/apdu.js';
+import { type Card, type Reply, successData } from '../../iso7816/card.js';
+import { selectApplication, selectMasterFile } from '../../iso7816/commands.js';
 import { type CardFile, type FileOutcome, FileReader } from '../../iso7816/file-reader.js';
 import { Aborted } from '../../result/index.js';
 import { type StepOptions, step } from '../../result/steps.js';
@@ -11,14 +12,28 @@ import type { ChipProof } from '../evidence.js';
 /** Enough to step through every read size and every way of authenticating, twice. */
 export const MAX_RESTARTS = 24;
 
+/** An application, by its identifier, or the master file. */
+export type Directory = Buffer | 'master-file';
+
+/** A way of chip authentication that has worked, and where. */
+export interface Rekeying {
+  readonly attempt: ProofAttempt;
+  readonly directory: Directory;
+}
+
 /** An open chip. When secure messaging breaks, access is established again, and reading goes on where it stopped. */
 export class ChipSession {
   readonly files: FileReader;
-  #restarts = 0;
-  #inApplication = false;
-  #wantsApplication = false;
   /** Run again after a restart, so that what is read then has the stronger keys too. */
-  #rekey: ProofAttempt | undefined;
+  rekeying: Rekeying | undefined;
+  /** Queues commands that lead the next round, whoever sends it. */
+  alongside: (() => void) | undefined;
+  #restarts = 0;
+  #openings = 0;
+  #closed = false;
+  #ephemeralKey: Buffer | undefined;
+  #directory: Directory | undefined;
+  #wanted: Directory | undefined;
 
   constructor(
     private readonly card: Card,
@@ -32,9 +47,42 @@ export class ChipSession {
     return this.#restarts;
   }
 
-  /** Files that are wanted from now on are in the travel document application. */
-  enterApplication(): void {
-    this.#wantsApplication = true;
+  /** How often access has been established. What the chip granted in one opening is gone in the next. */
+  get openings(): number {
+    return this.#openings;
+  }
+
+  get isOpen(): boolean {
+    return this.access.isOpen && !this.#closed;
+  }
+
+  /** Comp(our ephemeral key), if chip authentication gave the keys that are in use. */
+  get ephemeralKey(): Buffer | undefined {
+    return this.isOpen ? this.#ephemeralKey : undefined;
+  }
+
+  /** For files whose refusal must not be final. It reads in the size that has worked so far. */
+  newReader(): FileReader {
+    const reader = new FileReader(this.card);
+    reader.size.allowExtended(MAX_EXTENDED_LE);
+    reader.size.capAt(this.files.size.current);
+    return reader;
+  }
+
+  /** The rounds that follow start in this directory. */
+  moveTo(directory: Directory): void {
+    this.#wanted = directory;
+  }
+
+  /** The next round establishes access anew. */
+  close(): void {
+    this.#closed = true;
+  }
+
+  /** Changes the directory within a round. `onReply` is not called if that is the current one. */
+  queueSelect(directory: Directory, onReply?: (reply: Reply) => void): void {
+    this.#wanted = undefined;
+    this.#select(directory, onReply);
   }
 
   /** Reads a file of the master file. Only PACE opens that, so with other access it is `undefined`. */
@@ -42,12 +90,12 @@ export class ChipSession {
     const reader = new FileReader(this.card);
     reader.want([file]);
     do {
-      await this.#round(() => {
-        if (!this.#inApplication) {
+      await this.round(() => {
+        if (this.#directory === 'master-file') {
           reader.queueRound();
         }
       });
-    } while (!this.#inApplication && reader.outcome(file) === undefined);
+    } while (this.#directory === 'master-file' && reader.outcome(file) === undefined);
     return reader.outcome(file);
   }
 
@@ -59,7 +107,7 @@ export class ChipSession {
       if (outcome !== undefined) {
         return outcome;
       }
-      await this.#round(() => {
+      await this.round(() => {
         this.files.queueRound();
       });
     }
@@ -75,7 +123,7 @@ export class ChipSession {
       const proof = await this.#try(attempt);
       proofs.push(proof);
       if (proof.outcome === 'proved') {
-        this.#rekey ??= proof.protocol === 'CA' ? attempt : undefined;
+        this.rekeying ??= proof.protocol === 'CA' ? { attempt, directory: this.#wanted ?? LDS1_AID } : undefined;
         break;
       }
     }
@@ -85,8 +133,8 @@ export class ChipSession {
   async #try(attempt: ProofAttempt): Promise<ChipProof> {
     const reported: ChipProof[] = [];
     for (;;) {
-      await this.#round(() => {
-        attempt((proof) => reported.push(proof));
+      await this.round(() => {
+        this.#queueAttempt(attempt, (proof) => reported.push(proof));
         this.files.queueRound();
       });
       const proof = strongestProof(reported);
@@ -97,10 +145,12 @@ export class ChipSession {
   }
 
   /** One batch: whatever it takes to be inside the chip, then the caller's commands. */
-  async #round(queueCommands: () => void): Promise<void> {
+  async round(queueCommands: () => void): Promise<void> {
     for (;;) {
       try {
         await this.#enter();
+        this.alongside?.();
+        this.alongside = undefined;
         queueCommands();
         await this.card.flush();
         return;
@@ -113,22 +163,61 @@ export class ChipSession {
     }
   }
 
-  async #enter(): Promise<void> {
-    const reopening = !this.access.isOpen;
-    if (reopening) {
-      if (this.access.established !== undefined && ++this.#restarts > MAX_RESTARTS) {
-        throw new Aborted('chip-error', `secure messaging broke more than ${MAX_RESTARTS} times`);
+  #queueAttempt(attempt: ProofAttempt, report: (proof: ChipProof) => void): void {
+    let ephemeralKey: Buffer | undefined;
+    const onProof = (proof: ChipProof): void => {
+      if (proof.protocol === 'CA') {
+        this.#ephemeralKey = proof.outcome === 'proved' ? ephemeralKey : undefined;
       }
-      this.#inApplication = (await step(this.steps, this.access.nextWay, () => this.access.open())) === 'application';
-    }
-    if (this.#wantsApplication && !this.#inApplication) {
-      this.card.queue(selectApplication(LDS1_AID), expectApplication);
-      this.#inApplication = true;
-    }
+      report(proof);
+    };
+    attempt(onProof, (key) => (ephemeralKey = key));
+  }
+
+  async #enter(): Promise<void> {
+    const reopening = !this.isOpen;
     if (reopening) {
-      this.#rekey?.(({ outcome }) => {
-        this.#rekey = outcome === 'proved' ? this.#rekey : undefined;
+      await this.#open();
+    }
+    if (reopening && this.rekeying !== undefined) {
+      this.#moveInto(this.rekeying.directory);
+      this.#queueAttempt(this.rekeying.attempt, ({ outcome }) => {
+        this.rekeying = outcome === 'proved' ? this.rekeying : undefined;
       });
     }
+    if (this.#wanted !== undefined) {
+      this.#moveInto(this.#wanted);
+    }
+  }
+
+  async #open(): Promise<void> {
+    if (this.access.established !== undefined && !this.#closed && ++this.#restarts > MAX_RESTARTS) {
+      throw new Aborted('chip-error', `secure messaging broke more than ${MAX_RESTARTS} times`);
+    }
+    this.#closed = false;
+    this.#openings++;
+    this.#ephemeralKey = undefined;
+    const directory = await step(this.steps, this.access.nextWay, () => this.access.open());
+    this.#directory = directory === 'application' ? LDS1_AID : directory;
+  }
+
+  #moveInto(directory: Directory): void {
+    this.#select(directory, directory === 'master-file' ? undefined : expectApplication);
+  }
+
+  #select(directory: Directory, onReply?: (reply: Reply) => void): void {
+    if (directory === this.#directory) {
+      return;
+    }
+    this.#directory = directory;
+    const isMasterFile = directory === 'master-file';
+    this.card.queue(isMasterFile ? selectMasterFile('by-identifier') : selectApplication(directory), (reply) => {
+      if (reply.kind === 'answer' && successData(reply) === undefined) {
+        this.#directory = undefined;
+        // PACE starts in the master file, even on a chip that will not select it.
+        this.#closed ||= isMasterFile;
+      }
+      onReply?.(reply);
+    });
   }
 }

@@ -5,7 +5,7 @@ import type { Card } from '../../iso7816/card.js';
 import type { FileOutcome } from '../../iso7816/file-reader.js';
 import { Aborted } from '../../result/index.js';
 import { type StepOptions, step } from '../../result/steps.js';
-import { ChipAccessProcedure } from '../access/chip-access.js';
+import { ChipAccessProcedure, LDS1_AID } from '../access/chip-access.js';
 import { type PaceOption, paceOptions } from '../access/pace-options.js';
 import { activeAuthentication } from '../authentication/active.js';
 import type { ProofAttempt } from '../authentication/attempts.js';
@@ -20,6 +20,8 @@ import { type SecurityInfos, parseSecurityInfos } from '../security-infos/parse.
 import { ChipSession } from './chip-session.js';
 import { CARD_SECURITY, COM, SOD, dataGroupFile } from './files.js';
 import { readPublicFiles } from './master-file.js';
+import { SensitiveReader } from './sensitive/reader.js';
+import { INSPECTION_CHAT, type SensitiveRequest, isLds2 } from './sensitive/requests.js';
 import type { ReadingWarning } from './warnings.js';
 
 export interface ReadOptions extends StepOptions {
@@ -29,19 +31,25 @@ export interface ReadOptions extends StepOptions {
 }
 
 /** Throws `Aborted`. */
-export async function readPassport(card: Card, options: ReadOptions): Promise<PassportEvidence> {
+export async function readPassport(
+  card: Card,
+  options: ReadOptions,
+  request?: SensitiveRequest,
+): Promise<PassportEvidence> {
   const { random } = options;
+  const wantsLds2 = request?.read.some(isLds2) ?? false;
   const { cardAccess, capabilities } = await step(options, 'read-public-files', () => readPublicFiles(card));
   const accessKey = typeof options.accessKey === 'function' ? options.accessKey() : options.accessKey;
   const offered = cardAccess && attempt(() => parseSecurityInfos(cardAccess)).value;
   const pace = offered === undefined ? [] : paceOptions(offered, card.channel);
-  const access = new ChipAccessProcedure(card, pace, accessKey, random);
+  const access = new ChipAccessProcedure(card, pace, accessKey, random, wantsLds2 ? [INSPECTION_CHAT] : []);
   const session = openSession(new ChipSession(card, access, options), card, capabilities);
 
-  const cardSecurity = needsCardSecurity(offered, pace)
-    ? bytesOf(await step(options, 'read-card-security', () => session.readFromMasterFile(CARD_SECURITY)))
-    : undefined;
-  session.enterApplication();
+  const cardSecurity =
+    needsCardSecurity(offered, pace) || (wantsLds2 && pace.length > 0)
+      ? bytesOf(await step(options, 'read-card-security', () => session.readFromMasterFile(CARD_SECURITY)))
+      : undefined;
+  session.moveTo(LDS1_AID);
   // A chip with PACE has DG14 (§9.2.11), so it can be fetched beside EF.SOD. It counts only if EF.SOD lists it.
   session.files.want([SOD, COM, ...(pace.length > 0 ? [dataGroupFile(14)] : [])]);
   const sod = requireSod(await step(options, 'read-security-object', () => session.read(SOD)));
@@ -65,19 +73,31 @@ export async function readPassport(card: Card, options: ReadOptions): Promise<Pa
     (await step(options, 'active-authentication', () =>
       prove(session, activeAuthentication(dg15, dg14, card, random)),
     ));
+  const chip = { card, session, access, accessKey, capabilities, random };
+  const sensitive = request && new SensitiveReader(chip, request, listed, dg14);
+  sensitive?.prefetch();
   const { dataGroups, unread } = await step(options, 'read-data-groups', () => readDataGroups(session, listed));
+  const com = bytesOf(await session.read(COM));
 
-  const cam = access.camRuns.length > 0 ? checkCam(cardSecurity, access.camRuns) : undefined;
-  return {
-    files: { sod, com: bytesOf(await session.read(COM)), cardAccess, cardSecurity, dataGroups },
-    chip: {
-      access: access.established ?? { protocol: 'none' },
-      accessKey,
-      unread,
-      proofs: [cam, ca, aa].filter((proof) => proof !== undefined),
-      warnings: warningsOf(access, session),
-    },
+  // The sensitive data comes last, so that nothing which befalls it costs the rest.
+  const evidence = (): Required<PassportEvidence> => {
+    const cam = access.camRuns.length > 0 ? checkCam(cardSecurity, access.camRuns) : undefined;
+    return {
+      files: { sod, com, cardAccess, cardSecurity, dataGroups },
+      chip: {
+        access: access.established ?? { protocol: 'none' },
+        accessKey,
+        unread,
+        proofs: [cam, ca, aa].filter((proof) => proof !== undefined),
+        warnings: warningsOf(access, session),
+      },
+    };
   };
+  if (sensitive === undefined) {
+    return evidence();
+  }
+  await sensitive.read(evidence());
+  return sensitive.harvest.addTo(evidence());
 }
 
 function openSession(session: ChipSession, card: Card, { maxResponse }: Capabilities): ChipSession {

@@ -47,6 +47,7 @@ export const PASSPORT_REASONS = {
       'document-type-not-allowed': 0,
       'country-mismatch': 0,
       'state-mismatch': 0,
+      'algorithm-not-allowed': 0,
     }),
     'signer-not-found',
   ],
@@ -125,6 +126,7 @@ export const PASSPORT_WARNINGS = [
   'card-access-not-vouched',
   'proof-not-counted',
   'pace-not-used',
+  'record-not-verified',
 ] as const;
 
 export type PassportWarningCode = (typeof PASSPORT_WARNINGS)[number];

@@ -3,12 +3,13 @@ import type { ChipAccess, ChipEvidence, ChipProof } from '../evidence.js';
 import type { DataGroupFields, Sod } from '../lds/index.js';
 import type { DataGroupStatus, Groups } from './groups.js';
 import type { Issuer } from './issuer.js';
+import type { SensitiveFields } from './sensitive.js';
 
 /**
  * What a travel document holds, as plain JSON. Only groups that match their hashes in EF.SOD are decoded; whether
  * EF.SOD itself can be trusted is the verdict's to say.
  */
-export interface PassportData extends DataGroupFields {
+export interface PassportData extends DataGroupFields, SensitiveFields {
   /** By name, `DG1`: what became of each group that EF.SOD lists or that was supplied. */
   readonly dataGroups: Readonly<Record<string, DataGroupStatus>>;
   /** By name, in base64: the matching groups that are not decoded, and DG3 and DG4. */

@@ -9,3 +9,4 @@ export type { PassportData } from './data.js';
 export type { DataGroupStatus } from './groups.js';
 export type { PassportOptions } from './options.js';
 export { examinePassport, verifyPassport } from './verify.js';
+export type { ExtendedAccess } from './sensitive.js';

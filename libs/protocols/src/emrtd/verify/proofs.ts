@@ -16,7 +16,7 @@ export const PROTOCOL_NAMES = {
 } as const;
 
 /** One key has several encodings: with a named, a standardized or an explicit curve. */
-function isAmong(key: Buffer | undefined, keys: readonly Buffer[]): boolean {
+export function isAmong(key: Buffer | undefined, keys: readonly Buffer[]): boolean {
   return key !== undefined && keys.some((other) => other.equals(key) || keyFingerprint(other) === keyFingerprint(key));
 }
 

@@ -14,11 +14,12 @@ import { checkDeviceAuthentication } from './device-authentication.js';
 import { checkDowngrade } from './downgrade.js';
 import { type Groups, examineGroups } from './groups.js';
 import { checkIssuerCountry } from './issuer-country.js';
-import { examineSodIssuer } from './issuer.js';
+import { type Issuer, examineSodIssuer } from './issuer.js';
 import { checkMrzMatch } from './mrz-match.js';
 import type { PassportOptions } from './options.js';
 import { type Outcome, warning } from './outcome.js';
-import { signedParameters } from './signed-parameters.js';
+import { examineSensitive } from './sensitive.js';
+import { type SignedParameters, signedParameters } from './signed-parameters.js';
 import { checkValidity } from './validity.js';
 
 /** In the order of the result. */
@@ -56,8 +57,16 @@ function dayOfIssue({ fields }: Groups): Date | undefined {
   return day !== undefined && isCalendarDay(day) ? new Date(day) : undefined;
 }
 
+export interface Examination {
+  readonly sod: Sod;
+  readonly groups: Groups;
+  readonly issuer: Issuer;
+  readonly signed: SignedParameters;
+  readonly outcomes: Outcomes;
+}
+
 /** Runs every check, whatever the others find. Throws FormatError only if EF.SOD cannot be parsed. */
-export function examinePassport(evidence: PassportEvidence, options: PassportOptions): Findings<PassportData> {
+export function runChecks(evidence: PassportEvidence, options: PassportOptions): Examination {
   const { files, chip } = evidence;
   const { trust, at, profile = PROFILES.default } = options;
   const sod = readSod(files.sod);
@@ -95,6 +104,15 @@ export function examinePassport(evidence: PassportEvidence, options: PassportOpt
       'mrz-check-digit-wrong',
     ),
   };
+  return { sod, groups, issuer, signed, outcomes };
+}
+
+/** The checks, the warnings and the data. Throws FormatError only if EF.SOD cannot be parsed. */
+export function examinePassport(evidence: PassportEvidence, options: PassportOptions): Findings<PassportData> {
+  const { files, chip } = evidence;
+  const { sod, groups, issuer, signed, outcomes } = runChecks(evidence, options);
+  const { cardSecurity } = signed;
+  const sensitive = chip?.sensitive && examineSensitive(chip.sensitive, groups.fields.mrz, options);
   const warnings = [
     ...(chip?.warnings ?? []),
     ...issuer.warnings,
@@ -104,8 +122,13 @@ export function examinePassport(evidence: PassportEvidence, options: PassportOpt
       ? [warning('card-security-not-verified', cardSecurity.message)]
       : []),
     ...Object.values(outcomes).flatMap((outcome) => outcome.warnings ?? []),
+    ...(sensitive?.warnings ?? []),
   ];
-  return { checks: checksOf(outcomes), warnings, data: passportData(sod, groups, issuer, chip) };
+  return {
+    checks: checksOf(outcomes),
+    warnings,
+    data: { ...passportData(sod, groups, issuer, chip), ...sensitive?.data },
+  };
 }
 
 /**

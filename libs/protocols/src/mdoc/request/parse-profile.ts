@@ -1,5 +1,5 @@
 // Request profiles from configuration. A misspelt key is refused: ignoring `mustbe` would let anyone through.
-import { FormatError, decodeText } from '#pki';
+import { flag, invalid, object, quoted, readVersionedJson } from '../../json.js';
 import { MAX_AGE_ATTESTATIONS, attestedAge } from '../model/age.js';
 import { elementsOf } from '../model/data.js';
 import { MDL_NAME_SPACE, typeOfElement } from '../model/mdl.js';
@@ -13,7 +13,6 @@ import {
 } from './profile.js';
 
 const FILE_VERSION = 1;
-const MAX_FILE_BYTES = 1024 * 1024;
 /** A response may hold twice as many of each. */
 const MAX_DOCUMENTS = 8;
 const MAX_ELEMENTS = 256;
@@ -21,28 +20,6 @@ const NAME = /^[a-z0-9][a-z0-9._-]{0,63}$/;
 const IDENTIFIER = /^[\x21-\x7e]{1,128}$/;
 /** §8.2.1.2: the only elements of the mDL's namespace that are not in Table 5. */
 const SERVER_RETRIEVAL = ['webapi_info', 'oidc_info'];
-
-const invalid = (path: string, problem: string): FormatError => new FormatError('malformed', `${path} ${problem}`);
-/** Keeps a key from the file to one short line of plain characters. */
-const quoted = (text: string): string => `"${text.slice(0, 128).replace(/[^\x20-\x7e]/g, '?')}"`;
-
-function object(value: unknown, path: string, keys?: readonly string[]): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw invalid(path, value === undefined ? 'is missing' : 'must be an object');
-  }
-  const unknown = keys && Object.keys(value).find((key) => !keys.includes(key));
-  if (keys && unknown !== undefined) {
-    throw invalid(path, `has the key ${quoted(unknown)}; the keys are ${keys.join(', ')}`);
-  }
-  return value as Record<string, unknown>;
-}
-
-function flag(value: unknown, path: string, byDefault: boolean): boolean {
-  if (value !== undefined && typeof value !== 'boolean') {
-    throw invalid(path, 'must be true or false');
-  }
-  return value ?? byDefault;
-}
 
 function identifier(value: unknown, path: string): string {
   if (typeof value !== 'string' || !IDENTIFIER.test(value)) {
@@ -160,31 +137,9 @@ function parseSequence(name: string, json: unknown, singles: ReadonlyMap<string,
   return profile;
 }
 
-function readJson(file: Buffer): unknown {
-  if (file.length > MAX_FILE_BYTES) {
-    throw new FormatError('too-large', `a file of request profiles has at most ${MAX_FILE_BYTES} bytes`);
-  }
-  try {
-    return JSON.parse(decodeText(file));
-  } catch (cause) {
-    const position = /position \d+/.exec(String(cause))?.[0];
-    throw invalid('the file', `is not JSON${position === undefined ? '' : ` at ${position}`}`);
-  }
-}
-
 /** Reads `{ version: 1, profiles: { name: ... } }`, and adds the shipped profiles that it does not replace. */
 export function parseRequestProfiles(file: Buffer): Map<string, RequestProfile> {
-  const json = readJson(file);
-  const { version } = object(json, 'the file');
-  if (version !== FILE_VERSION) {
-    const newer = typeof version === 'number' && version > FILE_VERSION;
-    throw newer
-      ? new FormatError(
-          'unsupported',
-          `the file has version ${version}, and this release reads version ${FILE_VERSION}`,
-        )
-      : invalid('the file', `must have "version": ${FILE_VERSION}`);
-  }
+  const json = readVersionedJson(file, FILE_VERSION, 'a file of request profiles');
   const { profiles } = object(json, 'the file', ['version', 'profiles']);
   const entries = Object.entries(object(profiles, 'profiles'));
   const sequences = entries.filter(([, one]) => typeof one === 'object' && one !== null && 'sequence' in one);

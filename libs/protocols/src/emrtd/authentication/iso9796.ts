@@ -1,1 +1,0 @@
-export { checkRepresentative, verifyIso9796 } from '../../iso7816/iso9796.js';
