@@ -164,6 +164,12 @@ describe('a hook', () => {
     expect((await peer(POST)).status).toBe(200);
   });
 
+  it('may indent its answer, and give the port as text', async () => {
+    const { address, port } = await listen((_, response) => response.end());
+    writeFileSync(file('endpoint.json'), JSON.stringify({ address, port: String(port) }, null, 2));
+    expect((await (await connect(shell('cat endpoint.json; cat >/dev/null')))(POST)).status).toBe(200);
+  });
+
   it('ends the request by failing', async () => {
     await listen(() => writeFileSync(file('lost'), ''));
     const peer = await connect(shell('cat endpoint.json; until [ -e lost ]; do sleep 0.02; done; exit 1'));

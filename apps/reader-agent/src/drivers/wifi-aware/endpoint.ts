@@ -17,7 +17,8 @@ LOOPBACK.addAddress('127.0.0.1', 'ipv4');
 const answer = z.object({
   version: z.literal(1, { error: 'must be 1, the newest that this idgate knows' }).optional(),
   address: z.string().trim(),
-  port: z.int().min(1).max(65_535),
+  // A shell script tends to give text.
+  port: z.preprocess((port) => (typeof port === 'string' ? Number(port) : port), z.int().min(1).max(65_535)),
 });
 
 /**
@@ -40,7 +41,7 @@ function requireNearby(address: string): void {
   }
 }
 
-/** The line that a hook prints. An error does not quote it: the hook may have echoed a passphrase. */
+/** What a hook prints. An error does not quote it: the hook may have echoed a passphrase. */
 export function parseEndpoint(line: string): Endpoint {
   let json: unknown;
   try {

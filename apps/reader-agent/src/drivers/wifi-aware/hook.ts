@@ -22,6 +22,14 @@ function withoutSettings(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith('IDGATE_')));
 }
 
+/** A line, or an indented object as `jq` prints one. `undefined` until it is whole. */
+function firstAnswer(printed: string): string | undefined {
+  const text = printed.trimStart();
+  const ending = /^\{\r?\n/.test(text) ? '\n}' : '\n';
+  const at = text.indexOf(ending);
+  return at < 0 ? undefined : text.slice(0, at + ending.length);
+}
+
 /** Runs until the signal is aborted. The request goes by standard input, because any user can read arguments. */
 export function runHook(
   { command: [program, ...args], folder }: HookCommand,
@@ -59,11 +67,11 @@ export function runHook(
         return;
       }
       printed += piece;
-      const [line = '', ...more] = printed.trimStart().split('\n');
-      if ((more.length > 0 ? line : printed).length > MAX_ANSWER_CHARACTERS) {
+      const answer = firstAnswer(printed);
+      if ((answer ?? printed).length > MAX_ANSWER_CHARACTERS) {
         fail(`its answer is longer than ${MAX_ANSWER_CHARACTERS} characters`);
-      } else if (more.length > 0) {
-        take(line);
+      } else if (answer !== undefined) {
+        take(answer);
       }
     });
     child.on('close', (code) => {
