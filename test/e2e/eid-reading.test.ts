@@ -39,14 +39,14 @@ describe("the demo's scenarios", () => {
   });
 
   it.each(scenarios.map((scenario) => [scenario.name, scenario] as const))('%s', async (name, scenario) => {
-    const { action, ...request } = scenario.session.eid;
+    const request = EID_REQUESTS[scenario.session.eid.request];
     const { asked, askSecret } = holderTyping(...scenario.secrets.map(({ value }) => value));
     const { chip } = scenario.present();
     const channel = localChannel((apdu) => chip.transmit(apdu), { extendedLength: true });
     const options = { at, trust: new TrustStore(trust), terminals, random: randomBytes, request, askSecret };
     const result = await inspectEid(channel, options);
     const { verdict, failedCheck } = scenario.expected;
-    expect([action, result.verdict, failedIn(result)]).toEqual(['read', verdict, failedCheck ? [failedCheck] : []]);
+    expect([result.verdict, failedIn(result)]).toEqual([verdict, failedCheck ? [failedCheck] : []]);
     expect(asked).toEqual(scenario.secrets.map(({ secret }) => secret));
     expect(result.stats.roundTrips).toBeLessThanOrEqual(14);
     expect('dateOfBirth' in result.data).toBe(name !== 'eid-age' && name !== 'eid-cloned');

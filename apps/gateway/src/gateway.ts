@@ -8,9 +8,11 @@ import { Auditor } from './audit/auditor.js';
 import { BoundedAudit } from './audit/bounded-audit.js';
 import { AuditChores } from './audit/chores.js';
 import type { Summary } from './audit/records.js';
+import { openCardKeys } from './card-keys.js';
 import { gatewayIdentity } from './credentials.js';
 import { EventHub } from './event-hub.js';
 import { Health } from './health.js';
+import type { Demo } from './http/demo.controller.js';
 import type { HttpServer } from './http/server.js';
 import { loadMdocSetup } from './mdoc-setup.js';
 import { type Metrics, createMetrics } from './metrics.js';
@@ -25,6 +27,7 @@ import { Sessions } from './sessions/sessions.js';
 import { sweep } from './sessions/sweep.js';
 import { stateMetrics } from './state-metrics.js';
 import { noteStatusLists } from './status-lists.js';
+import type { Terminals } from './terminals/index.js';
 import { Tasks } from './timing.js';
 import { Verifications } from './verifications.js';
 
@@ -54,6 +57,8 @@ export interface GatewayOptions {
   readonly issuerNetwork?: IssuerNetwork;
   /** Prometheus text of other roles in this process, for /metrics. */
   readonly moreMetrics?: () => Promise<string>;
+  /** Adds the routes that present specimens. */
+  readonly demo?: Demo;
 }
 
 export interface RunningGateway {
@@ -75,6 +80,8 @@ class Gateway implements RunningGateway {
   readonly retrievals: Retrievals;
   readonly health: Health;
   readonly stores: Stores;
+  readonly terminals: Terminals;
+  readonly demo?: Demo;
   readonly #context: SessionContext;
   readonly #link: GatewayLink;
   readonly #outcomes: Outcomes;
@@ -92,17 +99,18 @@ class Gateway implements RunningGateway {
     live: LiveStores<Summary>,
     readonly hub: EventHub,
     metrics: Metrics,
-    { mdoc, proxy }: Pick<SessionContext, 'mdoc' | 'proxy'>,
+    setup: Pick<SessionContext, 'mdoc' | 'proxy' | 'keys'>,
   ) {
     const { config, bus, stores, trust, logger, clock = () => new Date(), leaseMs = LEASE_MS } = options;
-    const { sessions: store, handoff } = live;
+    const { sessions: store, handoff, prompts } = live;
     const tasks = (this.#tasks = new Tasks(logger));
     const askForStatusLists = (data: MdocData): void => {
       if (config.trustFollowCrls) {
         tasks.run('A status list could not be asked for', noteStatusLists(data, stores.trust.wanted, logger));
       }
     };
-    const context = { config, store, handoff, mdoc, proxy, trust, askForStatusLists, clock, leaseMs, logger, metrics };
+    const shared = { store, handoff, prompts, hub };
+    const context = { config, ...shared, ...setup, trust, askForStatusLists, clock, leaseMs, logger, metrics };
     this.#context = context;
     const topics = topicsFor(config.topicPrefix);
     const link = new GatewayLink({ bus, topics, identity: () => gatewayIdentity(stores), port: this.#port(), logger });
@@ -114,6 +122,8 @@ class Gateway implements RunningGateway {
     );
 
     this.stores = stores;
+    this.terminals = setup.keys.terminals;
+    this.demo = options.demo;
     this.#link = link;
     this.#audit = new AuditChores(config, stores.audit, live.deliveries, auditor, context);
     this.#dropped = new BoundedAudit('event.dropped', auditor, metrics.droppedEvents, logger);
@@ -121,7 +131,7 @@ class Gateway implements RunningGateway {
     this.#outcomes = new Outcomes(context, auditor, (result, span) => link.publishResult(result, span?.traceparent));
     this.#runner = new SessionRunner(context, this.#outcomes, stores.agents, options.batching);
     this.readers = new Readers(config, stores.agents, live.statuses, tasks);
-    this.sessions = new Sessions(context, this.#outcomes, stores.agents, hub, (agentId, readerId) => {
+    this.sessions = new Sessions(context, this.#outcomes, stores.agents, (agentId, readerId) => {
       tasks.run('An agent could not be told that its reader is armed', link.nudge(agentId, readerId));
     });
     this.verifications = new Verifications(context, auditor, (result) => {
@@ -194,6 +204,7 @@ class Gateway implements RunningGateway {
     this.hub.listen((event) => {
       if (event.type === 'session.ended') {
         this.#runner.interrupt(event.sessionId, 'cancelled');
+        this.#context.prompts.dropArmedPin(event.sessionId);
       }
     });
     this.#audit.start(tasks, signal);
@@ -218,6 +229,7 @@ class Gateway implements RunningGateway {
     await this.#runner.idle();
     await this.retrievals.idle();
     this.#context.proxy.close();
+    await this.terminals.close();
     this.#running.abort();
     await Promise.all([this.#tasks.idle(), this.#dropped.flush(), this.#refusals.flush()]);
     this.#tasks.run('The store could not be told that this gateway stops', this.stores.secrets.withdraw());
@@ -237,11 +249,18 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const live = await options.stores.openLive<Summary>();
   const hub = new EventHub(live.events, (await live.events.resume()).after);
   const prometheus = options.http === false ? undefined : (await import('./http/prometheus.js')).createPrometheus();
+  const keys = await openCardKeys(options.config, options.logger);
   const gateway = new Gateway(options, live, hub, createMetrics(prometheus?.meter ?? createNoopMeter()), {
     mdoc,
     proxy,
+    keys,
   });
-  const parts = [prometheus?.text, stateMetrics(gateway, options.trust), options.moreMetrics];
+  const parts = [
+    prometheus?.text,
+    stateMetrics(gateway, options.trust),
+    () => keys.terminals.metrics(),
+    options.moreMetrics,
+  ];
   const metricsText = prometheus && (async () => (await Promise.all(parts.map(async (part) => part?.()))).join(''));
   try {
     await gateway.start(metricsText);

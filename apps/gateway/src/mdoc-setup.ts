@@ -1,9 +1,9 @@
 // What this gateway asks of an mdoc, and the key with which it signs the request.
-import { readFile } from 'node:fs/promises';
-import { type CoseSigner, FormatError } from '#pki';
+import type { CoseSigner } from '#pki';
 import { REQUEST_PROFILES, type RequestProfile, parseReaderAuth, parseRequestProfiles } from '#protocols';
-import { type Config, ConfigError, errorCode } from '#runtime';
+import { type Config, ConfigError } from '#runtime';
 import { Refusal } from './refusal.js';
+import { parsedSetting, readSetting } from './setting-files.js';
 
 export interface MdocSetup {
   /** The shipped and the configured ones, by name. */
@@ -31,26 +31,12 @@ export function setsCondition({ documents }: RequestProfile): boolean {
     .some(({ mustBe }) => mustBe !== undefined);
 }
 
-async function read(setting: string, path: string): Promise<Buffer> {
-  return readFile(path).catch((error: unknown) => {
-    throw new ConfigError(`Cannot read ${setting} ${path} (${errorCode(error) ?? 'unknown error'})`);
-  });
-}
-
-function parsed<T>(what: string, parse: () => T): T {
-  try {
-    return parse();
-  } catch (error) {
-    throw error instanceof FormatError ? new ConfigError(`${what}: ${error.message}`) : error;
-  }
-}
-
 async function loadRequests({ mdocRequestsFile: path }: Config): Promise<MdocSetup['requests']> {
   if (path === undefined) {
     return new Map(Object.entries(REQUEST_PROFILES));
   }
-  const file = await read('IDGATE_MDOC_REQUESTS_FILE', path);
-  return parsed(`IDGATE_MDOC_REQUESTS_FILE ${path}`, () => parseRequestProfiles(file));
+  const file = await readSetting('IDGATE_MDOC_REQUESTS_FILE', path);
+  return parsedSetting(`IDGATE_MDOC_REQUESTS_FILE ${path}`, () => parseRequestProfiles(file));
 }
 
 async function loadReaderAuth({ mdocReaderKeyFile, mdocReaderChainFile }: Config): Promise<CoseSigner | undefined> {
@@ -60,9 +46,11 @@ async function loadReaderAuth({ mdocReaderKeyFile, mdocReaderChainFile }: Config
     }
     return undefined;
   }
-  const key = await read('IDGATE_MDOC_READER_KEY_FILE', mdocReaderKeyFile);
-  const chain = mdocReaderChainFile ? await read('IDGATE_MDOC_READER_CHAIN_FILE', mdocReaderChainFile) : key;
-  return parsed('IDGATE_MDOC_READER_KEY_FILE and IDGATE_MDOC_READER_CHAIN_FILE', () => parseReaderAuth(key, chain));
+  const key = await readSetting('IDGATE_MDOC_READER_KEY_FILE', mdocReaderKeyFile);
+  const chain = mdocReaderChainFile ? await readSetting('IDGATE_MDOC_READER_CHAIN_FILE', mdocReaderChainFile) : key;
+  return parsedSetting('IDGATE_MDOC_READER_KEY_FILE and IDGATE_MDOC_READER_CHAIN_FILE', () =>
+    parseReaderAuth(key, chain),
+  );
 }
 
 /** Throws a `ConfigError`. */

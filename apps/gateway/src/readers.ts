@@ -13,6 +13,9 @@ export interface ReaderView extends Reader {
   readonly profile: string;
   readonly state: ReaderState;
   readonly seenAt?: string;
+  /** As its agent last gave them. */
+  readonly capabilities?: object;
+  readonly parts?: readonly object[];
 }
 
 type Report = ReaderStatus & { readonly agentId: string };
@@ -30,9 +33,9 @@ export class Readers {
   ) {}
 
   /** One write at a time for a reader, so that an older report never lands on a newer one. */
-  report(agentId: string, { readerId, state }: ReaderStatus): void {
+  report(agentId: string, { readerId, state, capabilities, parts }: ReaderStatus): void {
     const writing = this.#latest.has(readerId);
-    this.#latest.set(readerId, { agentId, readerId, state });
+    this.#latest.set(readerId, { agentId, readerId, state, capabilities, parts });
     if (!writing) {
       this.tasks.run('A reader’s status could not be stored', this.#store(readerId));
     }
@@ -80,6 +83,8 @@ export class Readers {
         profile: profileFor(this.config, id),
         state: status?.state ?? 'offline',
         seenAt: status?.seenAt,
+        capabilities: status?.capabilities,
+        parts: status?.parts,
       };
     });
   }

@@ -7,6 +7,7 @@ export const REFUSALS = {
   'method-not-allowed': [405, 'The route does not take this method'],
   'reader-armed': [409, 'The reader is already armed'],
   'session-ended': [409, 'The session has already ended'],
+  'not-asked': [409, 'The session is not waiting for this secret'],
   'already-enrolled': [409, 'The agent or a reader is already enrolled'],
   'body-too-large': [413, 'The request is too large'],
   'unsupported-media-type': [415, 'The body must be JSON'],

@@ -1,5 +1,12 @@
-import { FormatError } from '#pki';
-import { type Result, passportFilesFrom, verifyPassport } from '#protocols';
+import { FormatError, type TrustStore } from '#pki';
+import {
+  type Profile,
+  type Result,
+  type SignedDocument,
+  passportFilesFrom,
+  verifyCardSignature,
+  verifyPassport,
+} from '#protocols';
 import type { Auditor } from './audit/auditor.js';
 import { type ResultCodes, type Source, auditRecord, codesOf } from './audit/records.js';
 import { type MdocPresentation, verifyPresentation } from './mdoc-presentation.js';
@@ -9,14 +16,25 @@ import { Refusal } from './refusal.js';
 import type { SessionContext } from './sessions/context.js';
 import { givenKey } from './sessions/sessions.js';
 
-export interface PassportDump {
-  readonly files: readonly Buffer[];
-  /** The printed zone, to compare with DG1. */
-  readonly mrz?: string;
+interface Circumstances {
   readonly at?: Date;
   readonly profile?: string;
   readonly keyId?: string;
   readonly group?: string;
+}
+
+export interface PassportDump extends Circumstances {
+  readonly files: readonly Buffer[];
+  /** The printed zone, to compare with DG1. */
+  readonly mrz?: string;
+}
+
+function readable(verify: () => Result): Result {
+  try {
+    return verify();
+  } catch (error) {
+    throw error instanceof FormatError ? new Refusal('unreadable-document', error.message) : error;
+  }
 }
 
 /** Verifies what was read elsewhere. The result is audited and published, and none of it is stored. */
@@ -38,6 +56,11 @@ export class Verifications {
     return this.#record(result, { keyId, group, request });
   }
 
+  async signature(document: SignedDocument & Circumstances): Promise<Result> {
+    const result = readable(() => verifyCardSignature(document, this.#optionsFor(document)));
+    return this.#record(result, { keyId: document.keyId, group: document.group });
+  }
+
   async #record(result: Result, source: Pick<Source, 'keyId' | 'group' | 'request'>): Promise<Result> {
     const codes = codesOf(result, { origin: 'files', ...source });
     // An mdoc that was read elsewhere comes with no word on what its holder was told would be retained.
@@ -48,16 +71,17 @@ export class Verifications {
     return result;
   }
 
-  #verify({ files, mrz, at, profile }: PassportDump): Result {
-    const { config, trust, clock } = this.context;
+  #verify({ files, mrz, ...circumstances }: PassportDump): Result {
     const printed = givenKey(mrz === undefined ? undefined : { kind: 'mrz', text: mrz });
-    try {
+    return readable(() => {
       // Named by position, because a caller's own file names often hold the traveller's.
       const recognised = passportFilesFrom(files.map((bytes, i) => ({ name: `files[${i}]`, bytes })));
-      const options = { trust: trust(), at: at ?? clock(), profile: profileNamed(profile ?? config.profile) };
-      return verifyPassport({ files: recognised }, { ...options, printed });
-    } catch (error) {
-      throw error instanceof FormatError ? new Refusal('unreadable-document', error.message) : error;
-    }
+      return verifyPassport({ files: recognised }, { ...this.#optionsFor(circumstances), printed });
+    });
+  }
+
+  #optionsFor({ at, profile }: Circumstances): { trust: TrustStore; at: Date; profile: Profile } {
+    const { config, trust, clock } = this.context;
+    return { trust: trust(), at: at ?? clock(), profile: profileNamed(profile ?? config.profile) };
   }
 }

@@ -26,6 +26,7 @@ export {
 export { SCENARIO_NAMES, type Scan, type Scenario, type ScenarioName, createScenarios } from './scenarios.js';
 export * from './mdoc/index.js';
 export type { CardScenario, CardScenarioSet, SpecimenCard } from './card-scenario.js';
+export { cardScenarioSets } from './card-scenario-sets.js';
 export * from './cv/index.js';
 export * from './eac/index.js';
 export * from './eid/index.js';

@@ -50,14 +50,14 @@ export class PromptStore {
     return entry?.answerId === undefined ? entry?.prompt : undefined;
   }
 
-  /** False, and the value is dropped, unless that very prompt is still waiting. */
-  async answer({ id, readerId, group }: Asker, promptId: string, value: string): Promise<boolean> {
+  /** False, and the value is dropped, unless that very prompt is still waiting. `null` declines it. */
+  async answer({ id, readerId, group }: Asker, promptId: string, value: string | null): Promise<boolean> {
     const { text, entry } = await this.#read(id);
     if (entry?.prompt.id !== promptId || entry.answerId !== undefined) {
       return false;
     }
     const answerId = randomUUID();
-    await this.handoff.hold(answerId, value, ANSWER_TTL_MS);
+    await this.handoff.hold(answerId, { value }, ANSWER_TTL_MS);
     const writes = [
       this.#seal(id, { ...entry, answerId }),
       emit({ type: 'session.answered', sessionId: id, readerId, group }),
@@ -70,10 +70,10 @@ export class PromptStore {
   }
 
   /** `undefined` while the prompt has no answer. An answer has no `value` when the gateway that held it is gone. */
-  async take(sessionId: string, promptId: string): Promise<{ value?: string } | undefined> {
+  async take(sessionId: string, promptId: string): Promise<{ value?: string | null } | undefined> {
     const { entry } = await this.#read(sessionId);
     return entry?.prompt.id === promptId && entry.answerId !== undefined
-      ? { value: (await this.handoff.take(entry.answerId)) as string | undefined }
+      ? { ...((await this.handoff.take(entry.answerId)) as object | undefined) }
       : undefined;
   }
 

@@ -37,6 +37,6 @@ export function acceptJson(fastify: FastifyInstance): void {
     done(declaredSize(headers) === 0 ? null : new Refusal('unsupported-media-type', SEND_JSON));
   });
   fastify.addHook('onRoute', (route) => {
-    route.bodyLimit = route.url.startsWith('/v1/verifications/') ? FILES_BODY_LIMIT : BODY_LIMIT;
+    route.bodyLimit = /^\/v1\/(verifications\/|signatures$)/.test(route.url) ? FILES_BODY_LIMIT : BODY_LIMIT;
   });
 }

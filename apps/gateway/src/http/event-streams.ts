@@ -23,6 +23,7 @@ const LIMITS = {
 export interface Subscription {
   readonly after?: string;
   readonly readerId?: string;
+  readonly progress?: boolean;
 }
 
 const format = (event: { id: string; type: string }): string =>
@@ -75,7 +76,11 @@ export class EventStreams {
     }
   }
 
-  async #follow({ after, readerId }: Subscription & { after: string }, caller: Caller, out: Writable): Promise<void> {
+  async #follow(
+    { after, readerId, progress }: Subscription & { after: string },
+    caller: Caller,
+    out: Writable,
+  ): Promise<void> {
     const { feed } = this.hub;
     const news = { waiting: true, wake: (): void => undefined };
     const wake = (): void => {
@@ -97,7 +102,10 @@ export class EventStreams {
         const notice =
           behind && position !== after && (await feed.resume(position)).missed ? missedNotice(position) : '';
         const wanted = events.filter(
-          (event) => inReach(caller, event.group) && event.readerId === (readerId ?? event.readerId),
+          (event) =>
+            inReach(caller, event.group) &&
+            event.readerId === (readerId ?? event.readerId) &&
+            (progress === true || event.type !== 'session.progress'),
         );
         const text = notice + wanted.map(format).join('');
         position = events.at(-1)?.id ?? position;

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { PassportFiles, lowerCased, optional, strict } from './schemas.js';
 
-const base64 = z
+export const base64 = z
   .string()
   .transform((text) => text.replace(/\s+/g, ''))
   .refine((text) => text !== '' && !/[^\w+/=-]|=[^=]/.test(text), { error: 'Expected base64 or base64url' })

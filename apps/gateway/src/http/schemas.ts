@@ -1,5 +1,6 @@
 // The API's shapes. The same schemas validate requests and make /openapi.json.
 import { z } from 'zod';
+import { SECRET_CAUSES, SECRET_NAMES } from '#protocols';
 import { PROFILE_NAMES } from '../profiles.js';
 
 export const MAX_WAIT_SECONDS = 300;
@@ -18,7 +19,11 @@ export const lowerCased = (value: unknown): unknown => (typeof value === 'string
 export const optional = <T extends z.ZodType>(schema: T): z.ZodOptional<z.ZodType<z.output<T> | undefined>> =>
   z.preprocess((value) => value ?? undefined, schema.optional()).optional();
 
-const profile = z.preprocess(lowerCased, z.enum(PROFILE_NAMES));
+/** One of these words, in any letter case. */
+export const choice = <const Word extends string>(words: readonly Word[]): z.ZodType<Word> =>
+  z.preprocess(lowerCased, z.enum(words));
+
+const profile = choice(PROFILE_NAMES);
 const readerId = z.string().trim().min(1).max(200);
 const mrz = z.string().max(1000).describe('The whole machine-readable zone, with or without line breaks');
 const typedDate = z.string().max(20).describe('YYMMDD, as in the MRZ, or YYYY-MM-DD');
@@ -35,7 +40,9 @@ export const WaitQuery = strict({
     .min(0)
     .max(MAX_WAIT_SECONDS)
     .default(0)
-    .describe('Seconds to wait for the session to end. It is returned as it is when the time is up'),
+    .describe(
+      'Seconds to wait for the session to end or to need a secret. It is returned as it is when the time is up',
+    ),
 });
 
 export const SessionsQuery = strict({
@@ -46,9 +53,10 @@ export const SessionsQuery = strict({
 export const EventsQuery = strict({
   readerId: readerId.optional().describe('Only the events of this reader'),
   after: EventId.optional().describe('Start after this event; 0-0 for all that are kept. Last-Event-ID outranks it'),
+  progress: z.stringbool().optional().describe('Also session.progress, for each protocol step that takes a while'),
 });
 
-export const NewSession = strict({
+export const NewSessionFields = {
   readerId,
   profile: optional(profile).describe('By default, the profile of the reader'),
   request: optional(z.preprocess(lowerCased, z.string().max(64))).describe(
@@ -57,11 +65,7 @@ export const NewSession = strict({
   mrz: optional(mrz),
   fields: optional(strict({ documentNumber: z.string().max(40), dateOfBirth: typedDate, dateOfExpiry: typedDate })),
   can: optional(z.string().max(40).describe('The card access number')),
-})
-  .refine((body) => [body.mrz, body.fields, body.can, body.request].filter((key) => key !== undefined).length <= 1, {
-    error: 'Give only one of mrz, fields, can and request',
-  })
-  .meta({ id: 'NewSession' });
+};
 
 function decodeFiles(files: string[] | Record<string, string>, context: z.RefinementCtx): Buffer[] {
   return Object.values(files).map((text, i) => {
@@ -108,12 +112,13 @@ export const PassportFiles = strict({
 }).meta({ id: 'PassportFiles', required: ['files'] });
 
 const verdict = z.enum(['valid', 'invalid', 'indeterminate', 'aborted']);
+const kind = z.enum(['passport', 'eid', 'mdoc', 'signature-card']);
 const readerState = z.enum(['idle', 'card-present', 'reading', 'offline']);
 
 export const Result = z
   .object({
     id: z.string(),
-    kind: z.enum(['passport', 'eid', 'mdoc', 'signature-card']),
+    kind,
     verdict,
     reason: z.string().optional().describe('Why the session did not finish; only when aborted'),
     message: z.string().optional().describe('What the person at the reader should do; only when aborted'),
@@ -139,6 +144,25 @@ export const Result = z
   })
   .meta({ id: 'Result' });
 
+const Needs = z
+  .object({
+    id: z.string().describe('To be sent with the answer'),
+    secret: z.enum(SECRET_NAMES),
+    cause: z.enum(SECRET_CAUSES),
+    triesLeft: z.number().optional().describe('Of the PIN'),
+    displayMessage: z.string().optional().describe('To be shown to the holder first. It is personal data'),
+    expiresAt: time,
+  })
+  .meta({ id: 'Needs', description: 'The secret that a session waits for' });
+
+const interval = { startMs: z.number(), durationMs: z.number() };
+const Timeline = z
+  .object({
+    steps: z.array(z.object({ name: z.string(), ...interval })),
+    roundTrips: z.array(z.object({ step: z.string().optional(), apdus: z.number(), ...interval })),
+  })
+  .meta({ id: 'Timeline', description: 'From the start of reading. Lists of sessions leave it out' });
+
 export const Session = z
   .object({
     id: z.string(),
@@ -148,7 +172,13 @@ export const Session = z
     agentId: z.string(),
     group,
     profile: z.string(),
-    request: z.string().optional().describe('The request profile, if it was armed with one or a phone has come'),
+    kind: kind.optional().describe('Once it is known'),
+    request: z
+      .string()
+      .optional()
+      .describe('The request profile of an mdoc, or the name of a task such as eid:identity'),
+    needs: Needs.optional(),
+    timeline: Timeline.optional(),
     createdAt: time,
     expiresAt: time.optional().describe('Until when an armed session waits for a document'),
     openedAt: time.optional(),
@@ -169,6 +199,8 @@ export const Session = z
 
 export const SessionList = z.object({ sessions: z.array(Session) });
 
+const words = z.array(z.string()).optional();
+
 export const Reader = z
   .object({
     id: z.string(),
@@ -177,6 +209,20 @@ export const Reader = z
     profile: z.string(),
     state: readerState,
     seenAt: time.optional(),
+    capabilities: z
+      .object({ cards: words, extendedLength: z.boolean().optional(), scans: words, phones: words })
+      .optional(),
+    parts: z
+      .array(
+        z.object({
+          type: z.string(),
+          working: z.boolean(),
+          device: z.string().optional(),
+          problem: z.string().optional(),
+        }),
+      )
+      .optional()
+      .describe('Its devices'),
   })
   .meta({ id: 'Reader' });
 
@@ -186,7 +232,16 @@ export const Event = z
   .object({
     id: EventId,
     version: z.literal(1),
-    type: z.enum(['session.armed', 'session.reading', 'session.ended', 'reader.status', 'events.missed']),
+    type: z.enum([
+      'session.armed',
+      'session.reading',
+      'session.progress',
+      'session.needs',
+      'session.answered',
+      'session.ended',
+      'reader.status',
+      'events.missed',
+    ]),
     time,
     readerId: z.string().optional(),
     group,
@@ -194,6 +249,8 @@ export const Event = z
     verdict: verdict.optional(),
     reason: z.string().optional(),
     state: readerState.optional(),
+    step: z.string().optional(),
+    secret: z.enum(SECRET_NAMES).optional().describe('The name of the secret that is needed'),
   })
   .meta({ id: 'Event', description: 'The data of one server-sent event' });
 

@@ -1,39 +1,32 @@
-import { Body, Controller, Delete, Get, Param, Post, Query, Res } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
-import type { Scan } from '#messaging';
 import { type SessionView, Sessions } from '../sessions/sessions.js';
 import { Authenticated, type Caller, mayReadPersonalData } from './caller.js';
 import { Answers } from './openapi.js';
-import { Id, NewSession, Session, SessionList, SessionsQuery, WaitQuery } from './schemas.js';
+import { Id, Session, SessionList, SessionsQuery, WaitQuery } from './schemas.js';
+import { Answer, NewSession, NewSignature, armRequestOf } from './task.schemas.js';
 
-function scanIn({ mrz, can, fields }: z.output<typeof NewSession>): Scan | undefined {
-  if (mrz !== undefined) {
-    return { kind: 'mrz', text: mrz };
-  }
-  return can === undefined ? fields && { kind: 'fields', ...fields } : { kind: 'can', text: can };
-}
+const ARMING_REFUSALS = [
+  'reader-armed',
+  'overloaded',
+  'unknown-reader',
+  'body-too-large',
+  'unsupported-media-type',
+] as const;
 
-@Controller('v1/sessions')
+@Controller('v1')
 export class SessionsController {
   constructor(private readonly sessions: Sessions) {}
 
-  @Post()
+  @Post('sessions')
   @Answers({
     id: 'createSession',
     scope: 'sessions',
     summary: 'Arm a reader for the next document',
     status: 201,
     with: Session,
-    or: [
-      'reader-armed',
-      'overloaded',
-      'unknown-reader',
-      'unknown-request',
-      'unreadable-access-key',
-      'body-too-large',
-      'unsupported-media-type',
-    ],
+    or: [...ARMING_REFUSALS, 'unknown-request', 'unreadable-access-key'],
   })
   create(
     @Body({ schema: NewSession }) body: z.output<typeof NewSession>,
@@ -41,16 +34,54 @@ export class SessionsController {
     @Authenticated() caller: Caller,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SessionView> {
-    const { readerId, profile, request } = body;
     const { keyId, groups } = caller;
     return this.sessions.inWaitingRoom(query.wait * 1000, async () => {
-      const session = await this.sessions.arm({ readerId, profile, request, scan: scanIn(body), keyId, groups });
+      const session = await this.sessions.arm({ ...armRequestOf(body), keyId, groups });
       void reply.header('location', `/v1/sessions/${session.id}`);
       return query.wait > 0 ? this.#view(session.id, query.wait, caller) : session;
     });
   }
 
-  @Get()
+  @Post('signatures')
+  @Answers({
+    id: 'createSignatureSession',
+    scope: 'sessions',
+    summary: 'Arm a reader for a signature card, with more data than POST /v1/sessions takes',
+    status: 201,
+    with: Session,
+    or: ARMING_REFUSALS,
+  })
+  sign(
+    @Body({ schema: NewSignature }) body: z.output<typeof NewSignature>,
+    @Query({ schema: WaitQuery }) query: z.output<typeof WaitQuery>,
+    @Authenticated() caller: Caller,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<SessionView> {
+    return this.create(body, query, caller, reply);
+  }
+
+  @Post('sessions/:id/secret')
+  @HttpCode(200)
+  @Answers({
+    id: 'answerSession',
+    scope: 'sessions',
+    summary: 'Give a session the secret that it needs. One request is good for one try',
+    with: Session,
+    or: ['not-found', 'not-asked', 'overloaded', 'body-too-large', 'unsupported-media-type'],
+  })
+  answer(
+    @Param('id', { schema: Id }) id: string,
+    @Body({ schema: Answer }) answer: z.output<typeof Answer>,
+    @Query({ schema: WaitQuery }) { wait }: z.output<typeof WaitQuery>,
+    @Authenticated() caller: Caller,
+  ): Promise<SessionView> {
+    return this.sessions.inWaitingRoom(wait * 1000, async () => {
+      await this.sessions.answer(id, answer.id, answer.value, caller);
+      return this.#view(id, wait, caller);
+    });
+  }
+
+  @Get('sessions')
   @Answers({
     id: 'listSessions',
     scope: 'sessions',
@@ -64,7 +95,7 @@ export class SessionsController {
     return { sessions: await this.sessions.recent({ ...query, groups }) };
   }
 
-  @Get(':id')
+  @Get('sessions/:id')
   @Answers({
     id: 'getSession',
     scope: 'sessions',
@@ -80,7 +111,7 @@ export class SessionsController {
     return this.sessions.inWaitingRoom(wait * 1000, () => this.#view(id, wait, caller));
   }
 
-  @Delete(':id')
+  @Delete('sessions/:id')
   @Answers({
     id: 'cancelSession',
     scope: 'sessions',

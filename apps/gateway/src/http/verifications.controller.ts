@@ -5,6 +5,7 @@ import { Authenticated, type Caller, mayReadPersonalData } from './caller.js';
 import { MdocResponse } from './mdoc.schemas.js';
 import { Answers } from './openapi.js';
 import { PassportFiles, Result } from './schemas.js';
+import { SignedData } from './signature.schemas.js';
 
 /** No reader is involved, so the record is a group's only when the caller has just one. */
 export const sourceOf = ({ keyId, groups }: Caller): { keyId: string; group?: string } => ({
@@ -49,5 +50,21 @@ export class VerificationsController {
     @Authenticated() caller: Caller,
   ): Promise<object> {
     return shownTo(caller, await this.verifications.mdoc({ ...body, ...sourceOf(caller) }));
+  }
+
+  @Post('signature')
+  @HttpCode(200)
+  @Answers({
+    id: 'verifySignature',
+    scope: 'sessions',
+    summary: "Verify a signature card's signature, without the card",
+    with: Result,
+    or: ['unreadable-document', 'body-too-large', 'unsupported-media-type', 'overloaded'],
+  })
+  async signature(
+    @Body({ schema: SignedData }) body: z.output<typeof SignedData>,
+    @Authenticated() caller: Caller,
+  ): Promise<object> {
+    return shownTo(caller, await this.verifications.signature({ ...body, ...sourceOf(caller) }));
   }
 }

@@ -1,8 +1,10 @@
 import type { TrustStore } from '#pki';
 import type { MdocData } from '#protocols';
 import type { Config, Logger } from '#runtime';
-import type { Handoff, Session, SessionStore } from '#store';
+import type { Handoff, PromptStore, Session, SessionStore } from '#store';
 import type { Summary } from '../audit/records.js';
+import type { CardKeys } from '../card-keys.js';
+import type { EventHub } from '../event-hub.js';
 import type { MdocSetup } from '../mdoc-setup.js';
 import type { Metrics } from '../metrics.js';
 import type { RetrievalProxy } from '../server-retrieval/proxy.js';
@@ -14,6 +16,9 @@ export interface SessionContext {
   readonly config: Config;
   readonly store: SessionStore<Summary>;
   readonly handoff: Handoff;
+  readonly prompts: PromptStore;
+  readonly hub: EventHub;
+  readonly keys: CardKeys;
   readonly mdoc: MdocSetup;
   readonly proxy: RetrievalProxy;
   readonly trust: () => TrustStore;

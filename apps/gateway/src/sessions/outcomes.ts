@@ -5,6 +5,16 @@ import { type ResultCodes, type Summary, auditRecord, codesOf, restoredFrom, sum
 import { countResult } from '../metrics.js';
 import { within } from '../timing.js';
 import type { SessionContext, StoredSession } from './context.js';
+import type { Timeline } from './timeline.js';
+
+interface Conclusion {
+  /** Says that the session's own gateway will not store a verdict that it has audited. */
+  readonly takeOver?: boolean;
+  /** Data that is not stored, but handed once to the caller that waits. */
+  readonly transient?: unknown;
+  readonly timeline?: Timeline;
+  readonly span?: Span;
+}
 
 const PUBLISH_TIMEOUT_MS = 5000;
 const NO_STATS = { durationMs: 0, roundTrips: 0, apdus: 0 };
@@ -26,15 +36,11 @@ export class Outcomes {
     return { ...abortedResult(kind ?? 'passport', new Aborted(reason), NO_STATS, circumstances), profile };
   }
 
-  /**
-   * Returns the result that stands, which is another when someone else came first. It is audited by then.
-   * @param takeOver Says that the session's own gateway will not store a verdict that it has audited.
-   * @param transient Data that is not stored, but handed once to the caller that waits.
-   */
+  /** Returns the result that stands, which is another when someone else came first. It is audited by then. */
   async conclude(
     id: string,
     proposed: Result,
-    { takeOver = false, transient, span }: { takeOver?: boolean; transient?: unknown; span?: Span } = {},
+    { takeOver = false, transient, timeline, span }: Conclusion = {},
   ): Promise<Summary> {
     const { store, leaseMs } = this.context;
     const session = await store.get(id);
@@ -60,7 +66,7 @@ export class Outcomes {
       await this.context.handoff.hold(id, transient);
     }
     const data = appended && hasVerdict ? proposed.data : undefined;
-    await inSpan(span, 'store result', () => store.end(id, summary, { data, leaseMs }));
+    await inSpan(span, 'store result', () => store.end(id, summary, { data, timeline, leaseMs }));
     await this.announce(session, summary, span);
     return summary;
   }

@@ -1,36 +1,34 @@
+// Chooses the procedure for the card at a reader, and runs it.
 import { randomBytes } from 'node:crypto';
-import { LinkError, type ReaderSession } from '#messaging';
+import type { ReaderSession } from '#messaging';
 import { FormatError } from '#pki';
-import { Aborted, type AccessKey, type CardChannel, type Result, inspectPassport } from '#protocols';
+import {
+  type AbortReason,
+  Aborted,
+  type AccessKey,
+  type CardKind,
+  EID_REQUESTS,
+  type EidRequest,
+  REQUEST_PROFILES,
+  type Result,
+  abortMessage,
+  identifyCard,
+  inspectEid,
+  inspectPassport,
+  manageEidPin,
+  operateSignatureCard,
+} from '#protocols';
+import { requestFor, setsCondition } from '../mdoc-setup.js';
 import { profileNamed } from '../profiles.js';
-import { unlessAborted } from '../timing.js';
 import { accessKeyFrom } from './access-key.js';
-import type { SessionContext, StoredSession } from './context.js';
+import { secretsFromCaller } from './ask-secret.js';
+import type { SessionContext } from './context.js';
+import { type Reading, channelTo } from './reading.js';
+import type { Task } from './task.js';
 
-export interface Reading {
-  readonly reader: ReaderSession;
-  readonly session: StoredSession;
-  /** It outranks a scan: the caller asked about that document, and no other. */
-  readonly armedKey?: AccessKey;
-  /** Its reason is an `Aborted`. */
-  readonly signal: AbortSignal;
-  readonly batching?: boolean;
-}
-
-function channelTo(reader: ReaderSession, signal: AbortSignal): CardChannel {
-  return {
-    extendedLength: reader.extendedLength,
-    atr: reader.atr,
-    async exchange(batch) {
-      signal.throwIfAborted();
-      try {
-        return await unlessAborted(signal, reader.exchange(batch));
-      } catch (error) {
-        throw error instanceof LinkError ? new Aborted(error.reason) : error;
-      }
-    },
-  };
-}
+const PLAIN_PASSPORT: Task = { kind: 'passport', read: [] };
+/** The ways in which reading a passport ends when the card is something else. */
+const SIGNS_OF_ANOTHER_CARD: readonly unknown[] = ['unsupported-document', 'unsupported-protocol', 'password-required'];
 
 function scannedKey(reader: ReaderSession): AccessKey | undefined {
   const scan = reader.scan();
@@ -41,19 +39,92 @@ function scannedKey(reader: ReaderSession): AccessKey | undefined {
   }
 }
 
-/** Reads and verifies the document at a reader. */
-export function readDocument(
-  { reader, session, armedKey, signal, batching }: Reading,
-  context: SessionContext,
-): Promise<Result> {
-  return inspectPassport(channelTo(reader, signal), {
+function perform(task: Task, reading: Reading, context: SessionContext): Promise<Result> {
+  const { reader, session, armedKey, recorder, batching } = reading;
+  const channel = channelTo(reading);
+  const options = {
     id: session.id,
     trust: context.trust(),
     at: context.clock(),
     profile: profileNamed(session.profile),
-    accessKey: armedKey ?? (() => scannedKey(reader)),
+    accessKey: armedKey ?? ((): AccessKey | undefined => scannedKey(reader)),
+    askSecret: secretsFromCaller(reading, context),
+    terminals: context.keys.terminals,
     random: randomBytes,
     batching,
-    onStep: (name) => reader.span.step(name),
+    onStep: recorder.onStep,
+  };
+  switch (task.kind) {
+    case 'passport':
+      return inspectPassport(channel, { ...options, read: task.read });
+    case 'eid':
+      return task.action === 'read'
+        ? inspectEid(channel, { ...options, request: task.request })
+        : manageEidPin(channel, { ...options, action: task.action });
+    case 'signature-card':
+      return operateSignatureCard(channel, {
+        ...options,
+        operation: task.operation,
+        terminal: context.keys.signatureTerminal,
+      });
+  }
+}
+
+async function identified(reading: Reading): Promise<CardKind | undefined> {
+  const end = reading.recorder.onStep('identify-card');
+  return identifyCard(channelTo(reading)).finally(end);
+}
+
+/** The eID request that means what a request profile means. An operator's own profile has none. */
+function eidRequestLike(name: string, { mdoc }: SessionContext): EidRequest | undefined {
+  const shipped: Partial<Record<string, unknown>> = REQUEST_PROFILES;
+  const isShipped = Object.hasOwn(EID_REQUESTS, name) && mdoc.requests.get(name) === shipped[name];
+  return isShipped ? EID_REQUESTS[name as keyof typeof EID_REQUESTS] : undefined;
+}
+
+/** For a session that was armed with no task. Throws `Aborted`. */
+async function defaultTask(reading: Reading, context: SessionContext): Promise<Task> {
+  const { reader, session, armedKey } = reading;
+  if (armedKey) {
+    return PLAIN_PASSPORT;
+  }
+  const name = session.request ?? requestFor(context.config, session.readerId);
+  const profile = context.mdoc.requests.get(name);
+  // A child's genuine passport must not pass an age check.
+  const takesPassports = profile !== undefined && !setsCondition(profile);
+  const takesEid = context.config.eidReaders?.some((id) => id === '*' || id === session.readerId);
+  const request = takesEid ? eidRequestLike(name, context) : undefined;
+  // Whoever has scanned the zone of an identity card wants it read as a travel document.
+  if (request && (await identified(reading)) === 'eid' && !(takesPassports && reader.scan()?.kind === 'mrz')) {
+    await context.store.identify(session.id, 'eid');
+    return { kind: 'eid', action: 'read', request };
+  }
+  if (!takesPassports) {
+    throw new Aborted('wrong-document');
+  }
+  return PLAIN_PASSPORT;
+}
+
+/** Says what the card was instead. Of the three signs, only a missing key can be mended with the same card. */
+async function explained(result: Result, reading: Reading): Promise<Result> {
+  const kind = await identified(reading).catch((error: unknown) => {
+    if (error instanceof Aborted) {
+      return undefined;
+    }
+    throw error;
   });
+  if (kind === undefined || kind === 'passport') {
+    return result;
+  }
+  const reason: AbortReason = result.reason === 'password-required' ? result.reason : 'wrong-document';
+  return { ...result, kind, reason, message: abortMessage(reason) };
+}
+
+/** Reads and verifies the card at a reader. Throws `Aborted` when no procedure could be chosen. */
+export async function readDocument(reading: Reading, context: SessionContext): Promise<Result> {
+  const task = reading.task ?? (await defaultTask(reading, context));
+  const result = await perform(task, reading, context);
+  return task.kind === 'passport' && SIGNS_OF_ANOTHER_CARD.includes(result.reason)
+    ? explained(result, reading)
+    : result;
 }

@@ -12,11 +12,11 @@ import {
   inspectMdoc,
   splitByRetention,
 } from '#protocols';
-import type { Span } from '#runtime';
 import { profileNamed } from '../profiles.js';
 import { retrieveFromPhone } from '../server-retrieval/phone.js';
 import { unlessAborted } from '../timing.js';
-import type { SessionContext, StoredSession } from './context.js';
+import type { SessionContext } from './context.js';
+import type { Reading } from './reading.js';
 
 export interface MdocReading {
   /** Its data is only what may be retained. */
@@ -51,7 +51,7 @@ class RemoteChannel implements FrameChannel {
 
   constructor(
     private readonly phone: Phone,
-    private readonly signal: AbortSignal,
+    private readonly reading: Reading,
   ) {}
 
   engagement(): ReturnType<Phone['engagement']> {
@@ -69,9 +69,10 @@ class RemoteChannel implements FrameChannel {
   }
 
   async #ask<T>(call: () => Promise<T>): Promise<T> {
-    this.signal.throwIfAborted();
+    const { signal, recorder } = this.reading;
+    signal.throwIfAborted();
     try {
-      return await unlessAborted(this.signal, call());
+      return await recorder.roundTrip(0, () => unlessAborted(signal, call()));
     } catch (error) {
       throw asAborted(error);
     }
@@ -79,18 +80,14 @@ class RemoteChannel implements FrameChannel {
 }
 
 /** Asks the phone at a reader for its document, and verifies it. */
-export async function readMdoc(
-  phone: Phone,
-  session: StoredSession,
-  signal: AbortSignal,
-  context: SessionContext,
-  span: Span,
-): Promise<MdocReading> {
+export async function readMdoc(phone: Phone, reading: Reading, context: SessionContext): Promise<MdocReading> {
+  const { session, signal, recorder } = reading;
+  const { span } = reading.reader;
   const request = context.mdoc.requests.get(session.request ?? '');
   if (!request) {
     throw new RangeError("The session's request profile is not configured at this gateway");
   }
-  const channel = new RemoteChannel(phone, signal);
+  const channel = new RemoteChannel(phone, reading);
   const { proxy, clock } = context;
   const common = { id: session.id, trust: context.trust(), profile: profileNamed(session.profile) };
   const askDevice = (asked: RequestProfile): Promise<Result> =>
@@ -99,7 +96,7 @@ export async function readMdoc(
       at: clock(),
       request: asked,
       readerAuth: context.mdoc.readerAuth,
-      onStep: (name) => span.step(name),
+      onStep: recorder.onStep,
     });
   const result = await retrieveFromPhone(proxy, { ...common, request, channel, askDevice, clock, signal, span });
   const { lastMessage } = channel;

@@ -2,13 +2,16 @@ import type { Opening, ReaderSession, SessionOutcome } from '#messaging';
 import { ABORT_MESSAGES, type AbortReason, Aborted, type AccessKey } from '#protocols';
 import { describeFault, traceFields } from '#runtime';
 import type { AgentStore } from '#store';
-import { requestFor, setsCondition } from '../mdoc-setup.js';
 import { Tasks, causeOf, within } from '../timing.js';
 import type { SessionContext } from './context.js';
+import { Deadline } from './deadline.js';
 import { type Arrival, Intake, arrivalOf } from './intake.js';
 import type { Outcomes } from './outcomes.js';
-import { type Reading, readDocument } from './read-document.js';
+import { readDocument } from './read-document.js';
 import { type MdocReading, readMdoc } from './read-mdoc.js';
+import type { Reading } from './reading.js';
+import type { Task } from './task.js';
+import { Recorder, type Timeline } from './timeline.js';
 
 type Ending = SessionOutcome & Pick<MdocReading, 'lastMessage'>;
 
@@ -128,11 +131,16 @@ export class SessionRunner {
         reader.span.end('duplicate');
         return;
       }
-      const { session, accessKey } = opened;
+      const { session, accessKey, task } = opened;
       sessionId = session.id;
       outcome = refusal
         ? await this.#conclude(reader, { result: this.outcomes.aborted(session, refusal) })
-        : await this.#run({ reader, session, armedKey: accessKey as AccessKey | undefined });
+        : await this.#run({
+            reader,
+            session,
+            armedKey: accessKey as AccessKey | undefined,
+            task: task as Task | undefined,
+          });
     } catch (error) {
       logger.error(
         { err: causeOf(error), sessionId, ...about },
@@ -146,73 +154,66 @@ export class SessionRunner {
     await reader.close(outcome, outcome.lastMessage);
   }
 
-  async #conclude({ span }: ReaderSession, { result, transient, lastMessage }: MdocReading): Promise<Ending> {
-    const { verdict, reason, message } = await this.outcomes.conclude(result.id, result, { transient, span });
+  async #conclude(
+    { span }: ReaderSession,
+    { result, transient, lastMessage }: MdocReading,
+    timeline?: Timeline,
+  ): Promise<Ending> {
+    const { verdict, reason, message } = await this.outcomes.conclude(result.id, result, { transient, timeline, span });
     return { resultId: result.id, verdict, reason, message, lastMessage };
   }
 
-  async #run(reading: Omit<Reading, 'signal'>): Promise<Ending> {
-    const { id } = reading.session;
-    const { config, metrics } = this.context;
+  async #run(opened: Pick<Reading, 'reader' | 'session' | 'armedKey' | 'task'>): Promise<Ending> {
+    const { reader, session } = opened;
+    const { config, store, metrics } = this.context;
     const controller = new AbortController();
-    const limit = setTimeout(
-      () => {
-        this.interrupt(id, 'session-timeout');
-      },
-      reading.reader.phone ? config.mdocSessionTimeoutMs : config.sessionTimeoutMs,
-    );
-    this.#reading.set(id, { reader: reading.reader, controller });
+    const deadline = new Deadline(reader.phone ? config.mdocSessionTimeoutMs : config.sessionTimeoutMs, () => {
+      this.interrupt(session.id, 'session-timeout');
+    });
+    const recorder = new Recorder(reader.span, (step) => {
+      this.#tasks.run("A session's progress could not be reported", store.reportProgress(session, step));
+    });
+    this.#reading.set(session.id, { reader, controller });
     metrics.activeSessions.add(1);
     try {
-      const read = await this.#read({
-        ...reading,
-        signal: controller.signal,
-        batching: this.batching,
-      });
-      const standing = (await this.#isRevoked(reading.reader))
-        ? { result: this.outcomes.aborted(reading.session, 'agent-revoked'), lastMessage: read.lastMessage }
+      const { signal } = controller;
+      const read = await this.#read({ ...opened, signal, deadline, recorder, batching: this.batching });
+      const standing = (await this.#isRevoked(reader))
+        ? { result: this.outcomes.aborted(session, 'agent-revoked'), lastMessage: read.lastMessage }
         : read;
-      return await this.#conclude(reading.reader, standing);
+      return await this.#conclude(reader, standing, recorder.timeline);
     } finally {
-      clearTimeout(limit);
-      this.#reading.delete(id);
+      deadline.clear();
+      this.#reading.delete(session.id);
       metrics.activeSessions.add(-1);
     }
   }
 
   async #read(reading: Reading): Promise<MdocReading> {
-    const { reader, session, armedKey, signal } = reading;
-    // An embedded store loses an armed key in a restart. Going on with a scan would answer for another document.
-    if (this.#drained || (session.hasAccessKey && !armedKey)) {
-      return { result: this.outcomes.aborted(session, 'gateway-lost') };
-    }
-    if (!this.#canAnswer(reading)) {
-      return { result: this.outcomes.aborted(session, 'wrong-document') };
+    const { reader, session, armedKey, task } = reading;
+    const aborted = (reason: AbortReason): MdocReading => ({ result: this.outcomes.aborted(session, reason) });
+    // An embedded store loses an armed key or task in a restart. Going on without would answer another question.
+    if (this.#drained || (session.hasAccessKey && !armedKey) || (session.hasTask && !task)) {
+      return aborted('gateway-lost');
     }
     try {
-      return reader.phone
-        ? await readMdoc(reader.phone, session, signal, this.context, reader.span)
-        : { result: await readDocument(reading, this.context) };
+      if (!reader.phone) {
+        return { result: await readDocument(reading, this.context) };
+      }
+      return (armedKey ?? task) ? aborted('wrong-document') : await readMdoc(reader.phone, reading, this.context);
     } catch (error) {
+      if (error instanceof Aborted) {
+        return aborted(error.reason);
+      }
       this.context.logger.error(
         { fault: describeFault(error), sessionId: session.id, ...traceFields(reader.span) },
         'A session failed',
       );
-      return { result: this.outcomes.aborted(session, 'internal-error') };
+      return aborted('internal-error');
     }
   }
 
   async #isRevoked({ agentId, agentPublicKey }: ReaderSession): Promise<boolean> {
     return (await this.agents.find(agentId))?.publicKey !== agentPublicKey;
-  }
-
-  /** A phone is not the document whose MRZ was given, and a child's genuine passport must not pass an age check. */
-  #canAnswer({ reader, session, armedKey }: Reading): boolean {
-    if (armedKey) {
-      return !reader.phone;
-    }
-    const { config, mdoc } = this.context;
-    const request = mdoc.requests.get(session.request ?? requestFor(config, session.readerId));
-    return reader.phone !== undefined || (request !== undefined && !setsCondition(request));
   }
 }

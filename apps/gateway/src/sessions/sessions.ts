@@ -3,15 +3,16 @@ import type { Scan } from '#messaging';
 import { FormatError } from '#pki';
 import { type AccessKey, type MdocData, type Result, mergeRetention } from '#protocols';
 import { type AgentStore, ConflictError } from '#store';
-import type { EventHub } from '../event-hub.js';
 import { requestNamed } from '../mdoc-setup.js';
 import { profileFor, profileNamed } from '../profiles.js';
 import { type Reach, inReach } from '../reach.js';
 import { Refusal } from '../refusal.js';
 import { pause } from '../timing.js';
 import { accessKeyFrom } from './access-key.js';
+import type { Need } from './ask-secret.js';
 import type { SessionContext, StoredSession } from './context.js';
 import type { Outcomes } from './outcomes.js';
+import { type Task, taskName } from './task.js';
 
 export interface ArmRequest extends Reach {
   readonly readerId: string;
@@ -21,13 +22,19 @@ export interface ArmRequest extends Reach {
   readonly request?: string;
   /** Without one, the scan at the reader opens the chip. */
   readonly scan?: Scan;
+  readonly task?: Task;
+  /** For the task. It is good for one try. */
+  readonly pin?: string;
   readonly keyId?: string;
 }
 
 export interface SessionView extends Omit<
   StoredSession,
-  'result' | 'keyId' | 'hasAccessKey' | 'kind' | 'presentationId'
+  'result' | 'keyId' | 'hasAccessKey' | 'hasTask' | 'kind' | 'presentationId'
 > {
+  readonly kind?: Result['kind'];
+  /** The secret that it waits for. */
+  readonly needs?: Need;
   readonly result?: Result;
   /** What `result.data` holds; it is empty unless `included`. */
   readonly personalData?: 'included' | 'omitted' | 'expired' | 'none';
@@ -48,7 +55,18 @@ function viewOf(session: StoredSession, data?: unknown, without: 'omitted' | 'ex
   const { id, state, origin, readerId, agentId, group, profile, request, result } = session;
   const { createdAt, expiresAt, openedAt, endedAt } = session;
   const times = { createdAt, expiresAt, openedAt, endedAt };
-  const view = { id, state, origin, readerId, agentId, group, profile, request, ...times };
+  const view = {
+    id,
+    state,
+    origin,
+    readerId,
+    agentId,
+    group,
+    kind: result?.kind ?? session.kind,
+    profile,
+    request,
+    ...times,
+  };
   if (!result) {
     return view;
   }
@@ -74,22 +92,28 @@ export class Sessions {
     private readonly context: SessionContext,
     private readonly outcomes: Outcomes,
     private readonly agents: AgentStore,
-    private readonly hub: EventHub,
     private readonly nudge: (agentId: string, readerId: string) => void,
   ) {}
 
-  async arm({ readerId, profile, request, scan, keyId, groups }: ArmRequest): Promise<SessionView> {
-    const { config } = this.context;
+  async arm({ readerId, profile, request, scan, task, pin, keyId, groups }: ArmRequest): Promise<SessionView> {
+    const { config, prompts } = this.context;
     const accessKey = givenKey(scan);
     const reader = await this.agents.findReader(readerId);
     if (!reader || !inReach({ groups }, reader.group)) {
       throw new Refusal('unknown-reader', 'No enrolled agent has this reader. GET /v1/readers lists those there are.');
     }
     const { name } = profileNamed(profile ?? profileFor(config, readerId));
-    const asked = request === undefined ? undefined : requestNamed(this.context.mdoc, request).name;
+    const named = request === undefined ? undefined : requestNamed(this.context.mdoc, request).name;
+    const asked = { request: task ? taskName(task) : named, kind: task?.kind === 'passport' ? undefined : task?.kind };
     const { agentId, group } = reader;
-    const wanted = { id: randomUUID(), readerId, agentId, group, profile: name, request: asked, keyId };
-    const session = await this.#armWithinLimit(wanted, accessKey);
+    const wanted = { id: randomUUID(), readerId, agentId, group, profile: name, ...asked, keyId };
+    if (pin !== undefined) {
+      await prompts.holdArmedPin(wanted.id, pin, config.armedTtlMs);
+    }
+    const session = await this.#armWithinLimit(wanted, accessKey, task).catch((error: unknown) => {
+      prompts.dropArmedPin(wanted.id);
+      throw error;
+    });
     this.nudge(reader.agentId, readerId);
     return viewOf(session);
   }
@@ -110,29 +134,26 @@ export class Sessions {
     }
   }
 
-  /** With its personal data, while that is kept. Waits up to `waitMs` for the end, or until the signal is aborted. */
+  /**
+   * With its personal data, while that is kept. Waits up to `waitMs` for it to end or to need a secret, or until the
+   * signal is aborted.
+   */
   async get(id: string, waiter: Waiter = {}): Promise<SessionView> {
-    const { waitMs = 0, signal } = waiter;
-    const waiting = new AbortController();
-    const stopWaiting = (): void => {
-      waiting.abort();
-    };
-    const stopListening = this.hub.listen((event) => {
-      if (event.type === 'session.ended' && event.sessionId === id) {
-        stopWaiting();
-      }
-    });
-    signal?.addEventListener('abort', stopWaiting);
-    try {
-      let session = await this.#find(id, waiter);
-      if (!session.result && waitMs > 0 && !signal?.aborted) {
-        await pause(waitMs, waiting.signal);
-        session = await this.#find(id, waiter);
-      }
-      return waiter.withoutData ? viewOf(session) : await this.#withData(session, waiter);
-    } finally {
-      stopListening();
-      signal?.removeEventListener('abort', stopWaiting);
+    const { session, needs } = await this.#awaitNews(id, waiter);
+    const { timeline } = session;
+    return waiter.withoutData
+      ? { ...viewOf(session), timeline, needs: needs && { ...needs, displayMessage: undefined } }
+      : { ...(await this.#withData(session, waiter)), timeline, needs };
+  }
+
+  /**
+   * Gives a running session the secret that it has asked for. Each question takes one answer.
+   * @param value `null` when the holder will not give it. The session then ends with the reason that it asked for.
+   */
+  async answer(id: string, needId: string, value: string | null, reach: Reach = {}): Promise<void> {
+    const session = await this.#find(id, reach);
+    if (session.state !== 'reading' || !(await this.context.prompts.answer(session, needId, value))) {
+      throw new Refusal('not-asked', 'That question has been answered or is over. Nothing was sent to the card.');
     }
   }
 
@@ -151,6 +172,34 @@ export class Sessions {
       });
     }
     return this.get(id);
+  }
+
+  async #awaitNews(id: string, waiter: Waiter): Promise<{ session: StoredSession; needs?: Need }> {
+    const { waitMs = 0, signal } = waiter;
+    const until = Date.now() + waitMs;
+    let waiting = new AbortController();
+    const stopWaiting = (): void => {
+      waiting.abort();
+    };
+    const stopListening = this.context.hub.listen((event) => {
+      if ((event.type === 'session.ended' || event.type === 'session.needs') && event.sessionId === id) {
+        stopWaiting();
+      }
+    });
+    signal?.addEventListener('abort', stopWaiting);
+    try {
+      for (; ; waiting = new AbortController()) {
+        const session = await this.#find(id, waiter);
+        const needs = session.state === 'reading' ? await this.context.prompts.pending(id) : undefined;
+        if (session.result || needs || signal?.aborted || Date.now() >= until) {
+          return { session, needs: needs as Need | undefined };
+        }
+        await pause(until - Date.now(), waiting.signal);
+      }
+    } finally {
+      stopListening();
+      signal?.removeEventListener('abort', stopWaiting);
+    }
   }
 
   /** Those that are on their way to the store count too, so that a burst cannot pass the limit. */

@@ -14,3 +14,4 @@ export { validateCertificate } from './validate.js';
 export { type OcspOptions, type OcspReason, checkOcspResponse } from './ocsp.js';
 export { type TlsServerOptions, type TlsServerValidation, validateTlsServer } from './tls-server.js';
 export { weakAlgorithmsOfKey } from './weak-algorithms.js';
+export { joinTrustMaterial } from './join.js';

@@ -1,6 +1,6 @@
 // The eID cards that the demo presents, each with the outcome that it must have.
 import { hash } from '#pki';
-import { EID_REQUESTS, type EidRequest } from '#protocols';
+import type { EID_REQUESTS } from '#protocols';
 import type { CardScenario, CardScenarioSet } from '../card-scenario.js';
 import { createSectorKey, createTerminalPki } from '../cv/index.js';
 import { specimenBlockLists } from '../pki/block-list.js';
@@ -9,7 +9,7 @@ import { type EidIssueOptions, type SpecimenEidCard, issueEidCard } from './issu
 
 interface Script extends Pick<CardScenario, 'description' | 'expected'> {
   /** The request `identity` by default. */
-  readonly request?: EidRequest;
+  readonly request?: keyof typeof EID_REQUESTS;
   readonly issue?: Partial<EidIssueOptions>;
   /** The PIN alone by default. */
   readonly secrets?: readonly ('pin' | 'can')[];
@@ -25,7 +25,7 @@ const SCRIPTS = {
   'eid-age': {
     description: 'A genuine eID card confirms an age of 18 or more, and gives no name or date of birth',
     expected: { verdict: 'valid' },
-    request: EID_REQUESTS['age-over-18'],
+    request: 'age-over-18',
   },
   'eid-revoked': {
     description: "An eID card that was reported lost is on the sector's block list",
@@ -47,12 +47,12 @@ const SCRIPTS = {
 type Name = keyof typeof SCRIPTS;
 
 function stage(name: Name, cardOf: (name: Name) => SpecimenEidCard): CardScenario {
-  const { description, expected, request = EID_REQUESTS.identity, secrets = ['pin'] }: Script = SCRIPTS[name];
+  const { description, expected, request = 'identity', secrets = ['pin'] }: Script = SCRIPTS[name];
   return {
     name,
     description,
     expected,
-    session: { eid: { action: 'read', ...request } },
+    session: { eid: { request } },
     secrets: secrets.map((secret) => ({ secret, value: PASSWORDS[secret] })),
     present: () => ({ chip: cardOf(name).chip() }),
   };

@@ -2,10 +2,10 @@ import type { Command } from 'commander';
 import type { DemoFlags } from './run.js';
 
 const HELP = `
-Specimen passports and phones are presented at a virtual reader, and go through
-the real agent, bus and gateway. Without --once the demo then serves the HTTP
-API, prints a key and requests to try, and goes on presenting specimens until
-Ctrl-C.
+Specimen passports, cards and phones are presented at a virtual reader, and go
+through the real agent, bus and gateway. Without --once the demo then serves the
+HTTP API, prints a key and requests to try, and goes on presenting specimens
+until Ctrl-C.
 
 Its trust anchors, agent and API key last only as long as it runs. If
 IDGATE_DATA_DIR is set, the audit log is kept there. With IDGATE_KAFKA_BROKERS

@@ -2,21 +2,14 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApiKey } from '#gateway';
-import { TrustStore } from '#pki';
 import type { Result } from '#protocols';
 import { type Config, StartupError, createLogger, startTracing } from '#runtime';
-import {
-  type MdocScenario,
-  type Scenario as PassportScenario,
-  type ServerScenario,
-  type ServerScenarios,
-  createMdocScenarios,
-  createScenarios,
-  startServerScenarios,
-} from '#specimens';
+import { type ServerScenarios, startServerScenarios } from '#specimens';
 import { Exit, UsageError, VERDICT_EXIT } from '../../exit.js';
 import { renderResult } from '../../render/result.js';
 import { note, printable } from '../../render/terminal.js';
+import { ManualPresenter } from './manual.js';
+import { type Repertoire, type Scenario, createRepertoire, presentUnattended } from './scenarios.js';
 import { type Stage, withStage } from './stage.js';
 import { explained, readConfig, untilSignal } from '../../services.js';
 
@@ -26,8 +19,7 @@ export interface DemoFlags {
   readonly scenario?: string;
 }
 
-type Scenario = PassportScenario | MdocScenario | ServerScenario;
-
+const NAME_WIDTH = 29;
 const PRESENT_EVERY_MS = 5000;
 /** As a shell reports a command that SIGINT ended. */
 const INTERRUPTED = 130;
@@ -37,10 +29,12 @@ const isSet = (name: string): boolean => Boolean(process.env[name]?.trim());
 const jsonLine = ({ name }: Scenario, result: Result): string =>
   `${printable(JSON.stringify({ scenario: name, ...result }))}\n`;
 
-function choose<S extends Scenario>(scenarios: readonly S[], name: string | undefined): readonly S[] {
+function choose(scenarios: readonly Scenario[], name: string | undefined): readonly Scenario[] {
   const chosen = scenarios.filter((scenario) => name === undefined || scenario.name === name.trim().toLowerCase());
   if (chosen.length === 0) {
-    const names = scenarios.map((scenario) => `\n  ${scenario.name.padEnd(26)}${scenario.description}`).join('');
+    const names = scenarios
+      .map((scenario) => `\n  ${scenario.name.padEnd(NAME_WIDTH)}${scenario.description}`)
+      .join('');
     throw new UsageError(`There is no scenario "${printable(name ?? '')}". These exist:${names}`);
   }
   return chosen;
@@ -72,15 +66,6 @@ async function choosePort({ httpHost, httpPort }: Config): Promise<number> {
   return port;
 }
 
-async function present({ gate, gateway }: Stage, scenario: Scenario): ReturnType<Stage['gate']['present']> {
-  if ('request' in scenario) {
-    await gateway.sessions.arm({ readerId: gate.id, request: scenario.request });
-    return gate.presentPhone(scenario.present());
-  }
-  const { chip, scan } = scenario.present();
-  return gate.present(chip, scan);
-}
-
 /** `undefined` when the demo is stopped first. */
 async function play(stage: Stage, scenario: Scenario, stopped: AbortSignal): Promise<Result | undefined> {
   if (stopped.aborted) {
@@ -88,7 +73,7 @@ async function play(stage: Stage, scenario: Scenario, stopped: AbortSignal): Pro
   }
   const played = new AbortController();
   const interrupted = once(stopped, 'abort', { signal: played.signal }).then(() => undefined);
-  const outcome = await Promise.race([present(stage, scenario), interrupted]);
+  const outcome = await Promise.race([presentUnattended(stage.gateway, stage.gate, scenario), interrupted]);
   played.abort();
   stage.gate.remove();
   if (outcome?.reason === 'gateway-lost') {
@@ -124,7 +109,10 @@ async function playAll(
 }
 
 /** Lays a passport on the desk's reader without a scan, for the API's caller to open. */
-async function invitation({ gateway: { url = '' }, stores, desk }: Stage, genuine: PassportScenario): Promise<string> {
+async function invitation(
+  { gateway: { url = '' }, stores, desk }: Stage,
+  genuine: Repertoire['genuine'],
+): Promise<string> {
   const { token } = await createApiKey(stores, 'demo');
   const { chip, scan } = genuine.present();
   void desk.present(chip);
@@ -152,16 +140,20 @@ async function keepPlaying(
   stage: Stage,
   chosen: readonly Scenario[],
   json: boolean,
+  manual: ManualPresenter,
   stopped: AbortSignal,
 ): Promise<void> {
   for (;;) {
     for (const scenario of chosen) {
       await sleep(PRESENT_EVERY_MS, undefined, { signal: stopped }).catch(() => undefined);
+      if (manual.isUsing(stage.gate) && !stopped.aborted) {
+        continue;
+      }
       const result = await play(stage, scenario, stopped);
       if (!result) {
         return;
       }
-      const line = `${result.verdict.toUpperCase().padEnd(15)}${scenario.name.padEnd(26)}${result.id}\n`;
+      const line = `${result.verdict.toUpperCase().padEnd(15)}${scenario.name.padEnd(NAME_WIDTH)}${result.id}\n`;
       print(json ? jsonLine(scenario, result) : line);
     }
   }
@@ -169,18 +161,18 @@ async function keepPlaying(
 
 async function runWith(issuer: ServerScenarios, at: Date, flags: DemoFlags): Promise<number> {
   const settings = readConfig();
-  const [{ trust, scenarios }, phones] = [createScenarios(at), createMdocScenarios(at)];
-  const chosen = choose([...scenarios, ...phones.scenarios, ...issuer.scenarios], flags.scenario);
+  const { scenarios, trust, cards, genuine } = createRepertoire(at, issuer);
+  const chosen = choose(scenarios, flags.scenario);
+  const manual = new ManualPresenter(scenarios);
   const stop = new AbortController();
   void untilSignal().then(stop.abort.bind(stop));
   const options = {
     config: flags.once ? settings : { ...settings, httpPort: await choosePort(settings) },
     keepAudit: isSet('IDGATE_DATA_DIR'),
     http: !flags.once,
-    trust: new TrustStore({
-      anchors: [...trust.anchors, ...phones.trust.anchors, ...issuer.trust.anchors],
-      crls: [...(trust.crls ?? []), ...(phones.trust.crls ?? []), ...(issuer.trust.crls ?? [])],
-    }),
+    trust,
+    cards,
+    demo: manual,
     issuer,
     logger: createLogger({ name: 'demo', level: isSet('IDGATE_LOG_LEVEL') ? settings.logLevel : 'warn' }),
   };
@@ -190,10 +182,11 @@ async function runWith(issuer: ServerScenarios, at: Date, flags: DemoFlags): Pro
     if (flags.once) {
       return status;
     }
-    for (const genuine of stop.signal.aborted ? [] : choose(scenarios, 'passport-genuine')) {
+    if (!stop.signal.aborted) {
+      manual.stage = stage;
       (flags.json ? process.stderr : process.stdout).write(await invitation(stage, genuine));
     }
-    await keepPlaying(stage, chosen, flags.json ?? false, stop.signal);
+    await keepPlaying(stage, chosen, flags.json ?? false, manual, stop.signal);
     return 0;
   })
     .catch((error: unknown) => {

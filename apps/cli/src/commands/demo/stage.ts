@@ -3,12 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type RunningGateway, enrolAgent, startGateway } from '#gateway';
+import { type Demo, type RunningGateway, enrolAgent, startGateway } from '#gateway';
+import { importTerminalFiles } from '#gateway/terminals';
 import { type Bus, type Topics, topicsFor } from '#messaging';
 import type { TrustStore } from '#pki';
 import { ReaderAgent, VirtualReader } from '#reader-agent';
 import type { Config, Logger } from '#runtime';
-import type { ServerScenarios } from '#specimens';
+import type { CardScenarioSet, ServerScenarios } from '#specimens';
 import { type Redis, type Stores, openStores } from '#store';
 import { connectBus } from '../../services.js';
 
@@ -21,6 +22,9 @@ export interface StageOptions {
   readonly logger: Logger;
   /** The only issuer whose server may be asked. */
   readonly issuer?: ServerScenarios;
+  /** The only keys with which the gateway speaks to a card. */
+  readonly cards?: readonly CardScenarioSet[];
+  readonly demo?: Demo;
   /** `false` sends one APDU at a time, for the benchmark. */
   readonly batching?: boolean;
 }
@@ -46,6 +50,8 @@ function isolated(config: Config, dataDir: string): Config {
   // The scenarios expect the shipped requests, and a real reader key signs nothing for a specimen.
   const mdoc = { mdocRequest: 'identity', mdocReaderRequests: undefined, mdocRequestsFile: undefined };
   const readerAuth = { mdocReaderKeyFile: undefined, mdocReaderChainFile: undefined };
+  const token = { pkcs11Module: undefined, pkcs11Token: undefined, pkcs11Pin: undefined };
+  const cardKeys = { ...token, terminalDir: undefined, signatureTerminalFile: undefined, eidReaders: undefined };
   // No specimen's verdict goes to a real system, and no record of the data folder is deleted.
   const audit = { webhookUrls: undefined, auditRetentionMs: undefined };
   return {
@@ -54,6 +60,7 @@ function isolated(config: Config, dataDir: string): Config {
     ...audit,
     ...mdoc,
     ...readerAuth,
+    ...cardKeys,
     dataDir,
     secret: undefined,
     formerSecrets: undefined,
@@ -69,6 +76,22 @@ async function allowOnly(issuer: ServerScenarios | undefined, folder: string): P
   await writeFile(serverRetrievalFile, JSON.stringify(issuer.issuersFile));
   await writeFile(mdocRequestsFile, JSON.stringify(issuer.requestsFile));
   return { serverRetrievalFile, mdocRequestsFile };
+}
+
+async function withKeysOf(cards: readonly CardScenarioSet[], folder: string): Promise<Partial<Config>> {
+  const terminalDir = join(folder, 'terminals');
+  for (const { terminalFiles } of cards) {
+    if (terminalFiles) {
+      await importTerminalFiles(terminalDir, terminalFiles);
+    }
+  }
+  const file = cards.find(({ signatureTerminal }) => signatureTerminal)?.signatureTerminal;
+  if (!file) {
+    return { terminalDir };
+  }
+  const signatureTerminalFile = join(folder, 'signature-terminal.json');
+  await writeFile(signatureTerminalFile, file);
+  return { terminalDir, signatureTerminalFile };
 }
 
 export async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
@@ -101,10 +124,14 @@ async function openDemoBus(own: Config, topics: Topics, logger: Logger, defer: D
 }
 
 async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
-  const { http, trust, logger, batching } = options;
+  const { http, trust, logger, batching, demo, cards = [] } = options;
   const folder = await mkdtemp(join(tmpdir(), 'idgate-demo-'));
   defer(() => rm(folder, { recursive: true, force: true }));
-  const config = { ...isolated(options.config, folder), ...(await allowOnly(options.issuer, folder)) };
+  const config = {
+    ...isolated(options.config, folder),
+    ...(await allowOnly(options.issuer, folder)),
+    ...(await withKeysOf(cards, folder)),
+  };
   const issuerNetwork = { resolver: options.issuer?.resolver };
   const topics = topicsFor(config.topicPrefix);
   const stores = await openDemoStores(config, options, defer);
@@ -120,6 +147,7 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
     http,
     batching,
     issuerNetwork,
+    demo,
   });
   defer(() => gateway.stop());
   const agent = new ReaderAgent({ bus, topics, credentials, readers: [gate, desk], logger });

@@ -1,13 +1,4 @@
-import { type TrustMaterial, TrustStore } from '#pki';
-
-type Lists = Record<string, readonly unknown[] | undefined>;
-
-/** List by list, whatever lists there are, so that no kind of revocation data can be forgotten here. */
-function joined(first: TrustMaterial, second: TrustMaterial): TrustMaterial {
-  const [a, b]: [Lists, Lists] = [{ ...first }, { ...second }];
-  const lists = Object.keys({ ...a, ...b }).map((name) => [name, [...(a[name] ?? []), ...(b[name] ?? [])]]);
-  return Object.fromEntries(lists) as TrustMaterial;
-}
+import { type TrustMaterial, TrustStore, joinTrustMaterial } from '#pki';
 
 /**
  * The trust of each snapshot with the files of `--trust` laid over it. The snapshot's CRLs and distrusted keys apply to
@@ -20,7 +11,7 @@ export function withFiles(
   const stores = new WeakMap<TrustMaterial, TrustStore>();
   return () => {
     const { material } = snapshot();
-    const store = stores.get(material) ?? new TrustStore(joined(material, files));
+    const store = stores.get(material) ?? new TrustStore(joinTrustMaterial(material, files));
     stores.set(material, store);
     return store;
   };
