@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addAgentCommand } from './commands/agent/command.js';
 import { addAuditCommand } from './commands/audit/command.js';
+import { addCardCommands } from './commands/cards/command.js';
 import { addCvcCommand } from './commands/cvc/command.js';
 import { addDemoCommand } from './commands/demo/command.js';
 import { addInspectCommand } from './commands/inspect/command.js';
@@ -27,6 +28,7 @@ export function buildProgram(): Command {
   addDemoCommand(program);
   addVerifyCommand(program);
   addReadCommand(program);
+  addCardCommands(program);
   addInspectCommand(program);
   addTrustCommands(program);
   addCvcCommand(program);

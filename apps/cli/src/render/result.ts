@@ -1,6 +1,16 @@
-import type { Check, CheckStatus, MdocData, PassportData, Result, RetrievedMdocData, Verdict } from '#protocols';
+import type {
+  Check,
+  CheckStatus,
+  MdocData,
+  PassportData,
+  Result,
+  RetrievedMdocData,
+  SignatureCardData,
+  Verdict,
+} from '#protocols';
 import { summariseMdoc } from './mdoc.js';
 import { summarisePassport } from './passport.js';
+import { summariseSignature } from './signature.js';
 import { type Paint, type Style, painter, printable, wantsColor, wrap } from './terminal.js';
 import { treeLines } from './tree.js';
 
@@ -52,6 +62,9 @@ function summaryOf({ kind, verdict, data }: Result): object {
   }
   if (kind === 'mdoc' && verdict !== 'aborted') {
     return summariseMdoc(data as Partial<MdocData>);
+  }
+  if (kind === 'signature-card' && verdict !== 'aborted') {
+    return summariseSignature(data as Partial<SignatureCardData>);
   }
   return typeof data === 'object' && data !== null ? data : {};
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { VerifyMdocFlags } from './mdoc.js';
 import type { VerifyPassportFlags } from './passport.js';
+import type { VerifySignatureFlags } from './signature.js';
 
 const AT_HELP = 'judge at this time, such as 2024-05-01 or 2024-05-01T09:30:00+02:00 (default: now)';
 
@@ -35,6 +36,39 @@ Examples:
   idgate verify mdoc response.cbor --trust iaca.pem --transcript transcript.cbor
   idgate verify mdoc response.cbor --trust vical.cbor --transcript transcript.cbor \\
     --reader-key ephemeral.pem --request age-over-21 --json`;
+
+const SIGNATURE_HELP = `
+The signature is detached CMS or the card's own value, as binary, PEM, hex or
+base64. Naming a file in --trust is your decision to trust it.
+
+Exit status: 0 valid, 1 invalid, 2 wrong usage or unreadable input,
+3 indeterminate.
+
+Examples:
+  idgate verify signature contract.pdf contract.p7s --trust root.pem
+  idgate verify signature contract.pdf value.bin --certificate holder.cer \\
+    --trust root.pem --profile sigg-1998`;
+
+function addVerifySignature(verify: Command): void {
+  verify
+    .command('signature')
+    .description("verify a signature card's signature over a file")
+    .usage('FILE SIGNATURE --trust PATH... [options]')
+    .argument('<FILE>', 'what was signed')
+    .argument('<SIGNATURE>', 'the signature')
+    .requiredOption('--trust <PATH...>', 'root certificates, CRLs, or folders of them, to trust')
+    .option('--certificate <FILE...>', "the holder's certificate and those above it, unless the signature has them")
+    .option('--scheme <NAME>', 'rsa-pkcs1, rsa-iso9796-2, dsa or ecdsa (default: each that fits the key)')
+    .option('--hash <NAME>', 'sha1, ripemd160, sha256, sha384 or sha512 (default: each)')
+    .option('--at <TIME>', AT_HELP)
+    .option('--profile <NAME>', 'default, or sigg-1998, which allows the algorithms of 1998', 'default')
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', SIGNATURE_HELP)
+    .action(async (file: string, signature: string, flags: VerifySignatureFlags) => {
+      const { runVerifySignature } = await import('./signature.js');
+      process.exitCode = await runVerifySignature(file, signature, flags);
+    });
+}
 
 function addVerifyMdoc(verify: Command): void {
   verify
@@ -79,4 +113,5 @@ export function addVerifyCommand(program: Command): void {
   const verify = program.command('verify').description('verify a document from files that were read elsewhere');
   addVerifyPassport(verify);
   addVerifyMdoc(verify);
+  addVerifySignature(verify);
 }
