@@ -3,8 +3,8 @@ import { TrustStore } from '#pki';
 import { accessKeyFromMrz, inspectPassport, localChannel } from '#protocols';
 import { type IssueOptions, PassportChip, createSpecimenPki, issuePassport } from '#specimens';
 
-const at = new Date('2026-06-01T12:00:00Z');
-const pki = createSpecimenPki({ at });
+export const at = new Date('2026-06-01T12:00:00Z');
+export const pki = createSpecimenPki({ at });
 const trust = new TrustStore(pki.trust());
 
 /** With a small portrait unless told otherwise. */

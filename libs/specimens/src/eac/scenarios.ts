@@ -12,7 +12,7 @@ const trusting = ({ root }: TerminalPki): IssueOptions => ({
   terminalAuthentication: { trustPoints: [root] },
 });
 
-/** Each is `valid`: what cannot be read costs a warning, and not the verdict. */
+/** All but the copy are `valid`: what cannot be read costs a warning, and not the verdict. */
 export function passportEacScenarios(at: Date): CardScenarioSet {
   const pki = createSpecimenPki({ at, csca: { subject: { C: 'UT', O: 'idgate specimens', CN: 'Specimen EAC CSCA' } } });
   const authority = (country: string, since: Date, options = {}): TerminalPki =>
@@ -56,6 +56,13 @@ export function passportEacScenarios(at: Date): CardScenarioSet {
       scenario('passport-eac-unknown-cvca', 'The issuing state has certified no terminal of this service', both, () =>
         trusting(authority('XC', at)),
       ),
+      {
+        ...scenario('passport-eac-cloned', 'A copy is found out before it is shown any certificate', both, () => ({
+          ...trusting(current),
+          forgery: { clone: true },
+        })),
+        expected: { verdict: 'invalid', failedCheck: 'device-authentication' },
+      },
       scenario(
         'passport-lds2',
         'A genuine passport with signed entries and exits, a visa and a further portrait',

@@ -38,7 +38,8 @@ export class Harvest {
       }
     }
     const warnings = [...chip.warnings, ...this.warnings, ...this.#notReadWarnings()];
-    const sensitive = { requested: this.#outcomes, terminal: this.terminal, lds2: this.lds2 };
+    const inOrder = [...this.#outcomes].sort(([a], [b]) => this.names.indexOf(a) - this.names.indexOf(b));
+    const sensitive = { requested: new Map(inOrder), terminal: this.terminal, lds2: this.lds2 };
     return { files: { ...files, dataGroups }, chip: { ...chip, unread, warnings, sensitive } };
   }
 

@@ -2,6 +2,7 @@
 import type { TerminalSource } from '#pki';
 import { attempt } from '../../../attempt.js';
 import { type AbortReason, Aborted } from '../../../result/index.js';
+import { step } from '../../../result/steps.js';
 import { LDS1_AID } from '../../access/chip-access.js';
 import type { PassportEvidence } from '../../evidence.js';
 import { DIR_FILE, listsApplication, withoutDirPadding } from '../../lds2/applications.js';
@@ -16,6 +17,7 @@ import { type NotRead, SENSITIVE_GROUPS, type SensitiveRequest, Unobtainable, is
 import { type OpenChip, type Route, type SignedInfos, applicationRoute, masterFileRoute } from './routes.js';
 import { PassportTerminal } from './terminal.js';
 import { TrustPoints } from './trust-points.js';
+import { readUnprotected } from './unprotected.js';
 
 /** The chip's own faults. A card that is taken away, or a reader that is lost, still ends the session. */
 const SURVIVABLE: readonly AbortReason[] = ['chip-error', 'file-too-large'];
@@ -82,9 +84,13 @@ export class SensitiveReader {
     return { dg14: standing.dg14.content, cardSecurity: cardSecurityInfos(standing) };
   }
 
-  async #readAll(signed: SignedInfos): Promise<void> {
-    // EF.DIR is not signed, so its copy in EF.CardSecurity says which applications there are (§9.2.10).
-    const dir = signed.cardSecurity?.efDir[0]?.efDir;
+  /** EF.DIR is not signed, so its copy in EF.CardSecurity says which applications there are (§9.2.10). */
+  #dropUnlisted({ dg14 }: SignedInfos, dir: Buffer | undefined): void {
+    if (this.chip.access.established?.protocol !== 'PACE' && dg14?.pace.length) {
+      // The records may well be there, and "none" would tell an officer that the holder has not travelled.
+      const failure = readFailure('the chip was opened without PACE, which alone leads to LDS2');
+      this.harvest.settle(this.harvest.pending.filter(isLds2), failure);
+    }
     const unlisted = this.harvest.pending.filter(
       (name) => isLds2(name) && !(dir && attempt(() => listsApplication(dir, name)).value),
     );
@@ -92,6 +98,15 @@ export class SensitiveReader {
       reason: 'not-on-document',
       message: 'no signed copy of EF.DIR lists the application',
     });
+  }
+
+  async #readAll(signed: SignedInfos): Promise<void> {
+    const dir = signed.cardSecurity?.efDir[0]?.efDir;
+    this.#dropUnlisted(signed, dir);
+    const isAnnounced = [signed.dg14, signed.cardSecurity].some((infos) => infos?.terminalAuthentication.length);
+    if (!isAnnounced && this.harvest.pending.some(isGroup)) {
+      await step(this.request, 'read-sensitive-groups', () => readUnprotected(this.chip.session, this.harvest));
+    }
     const { terminals } = this.request;
     if (!terminals?.has('inspection')) {
       throw new Unobtainable('no-terminal-certificate', 'this service has no inspection certificate');

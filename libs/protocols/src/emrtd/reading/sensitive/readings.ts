@@ -24,16 +24,20 @@ export interface Reading {
   deliver(harvest: Harvest): void;
 }
 
-const RECORD_NOT_FOUND = 0x6a83;
 /** ICAO 9303-10 §5.1.2. */
 const MAX_RECORDS = 254;
 /** Twice the longest that the layouts allow: a certificate of 900 bytes. */
 const MAX_RECORD_BYTES = 2048;
 /** The count of records is not asked for. So a round reads ahead by this many at first, and by four times what it has. */
 const FIRST_RECORDS = 6;
+/** A command that ends secure messaging this often in a row will do so every time. */
+const MAX_BREAKS = 3;
 const NO_SUCH_FILE: readonly number[] = [Status.FileNotFound, Status.FileInvalidated, Status.SecurityNotSatisfied];
 
 export const readFailure = (message: string): NotRead => ({ reason: 'sensitive-read-failed', message });
+
+const alwaysBreaks = (command: string, { status }: Reply): NotRead =>
+  readFailure(`the chip ends secure messaging at ${command}, with ${statusText(status)}`);
 
 function failureOf({ name }: CardFile, outcome: FileOutcome): NotRead | undefined {
   switch (outcome.state) {
@@ -74,6 +78,7 @@ export function groupReading(names: readonly SensitiveGroup[], reader: FileReade
 class RecordReader {
   readonly records: Buffer[] = [];
   outcome: 'read' | NotRead | undefined;
+  #breaks = 0;
 
   constructor(
     private readonly card: Card,
@@ -93,11 +98,12 @@ class RecordReader {
 
   /** Only an authentic answer ends the list: a bare status could hide the latest records. */
   #take(reply: Reply): RecordReader['outcome'] {
+    this.#breaks = reply.kind === 'broken' ? this.#breaks + 1 : 0;
     if (reply.kind === 'broken') {
-      return undefined;
+      return this.#breaks < MAX_BREAKS ? undefined : alwaysBreaks('READ RECORD', reply);
     }
     const { status, data } = reply;
-    if (status === RECORD_NOT_FOUND) {
+    if (status === Status.RecordNotFound) {
       return 'read';
     }
     if ((status !== Status.Ok && status !== Status.EndOfFile) || data.length > MAX_RECORD_BYTES) {
@@ -112,6 +118,7 @@ class BiometricsReader {
   readonly #unknown: Set<number>;
   readonly #found = new Map<number, CardFile>();
   #failure: NotRead | undefined;
+  #breaks = 0;
 
   constructor(
     private readonly card: Card,
@@ -151,7 +158,9 @@ class BiometricsReader {
 
   /** A file that was made and never written is deactivated, and needs the right to write (table 92). */
   #onSelect(number: number, file: CardFile, reply: Reply): void {
+    this.#breaks = reply.kind === 'broken' ? this.#breaks + 1 : 0;
     if (reply.kind === 'broken') {
+      this.#failure ??= this.#breaks < MAX_BREAKS ? undefined : alwaysBreaks(`selecting ${file.name}`, reply);
       return;
     }
     this.#unknown.delete(number);
