@@ -1,7 +1,8 @@
 // An independent reader, JMRTD, reads the specimen chip; Bouncy Castle verifies what JMRTD only fetches.
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import { PACE_PROTOCOLS } from '#protocols';
-import { createSpecimenPki, generateSpecimenKey, issuePassport } from '#specimens';
+import { TrustStore } from '#pki';
+import { PACE_PROTOCOLS, verifyPassport } from '#protocols';
+import { createSpecimenPki, createTerminalPki, generateSpecimenKey, issuePassport } from '#specimens';
 import { startJmrtd } from './jmrtd/peer.js';
 
 const FIRST_BUILD_MS = 600_000;
@@ -26,7 +27,7 @@ async function attempt(options, { pki = defaultPki, ...job } = {}) {
     ...job,
   });
   const commands = chip.commands.flatMap(({ command }) => command ?? []);
-  return { ...report, passport, commands, lastStatus: chip.commands.at(-1).status };
+  return { ...report, passport, chip, commands, lastStatus: chip.commands.at(-1).status };
 }
 
 /** A reading that ends well, with every readable group as it was signed. */
@@ -125,6 +126,91 @@ describe('chip authentication', () => {
     expect((await read({ pace: [{ variant: 'ECDH-CAM-AES-128' }], forgery: { clone: true } })).mappingProved).toBe(
       false,
     );
+  });
+});
+
+describe('terminal authentication', () => {
+  const { at } = defaultPki;
+  // JMRTD's parser of certificates knows no extensions, which the rights to LDS2 would need.
+  const rights = ['read-dg3', 'read-dg4'];
+  const plain = { cvca: { rights }, dv: { rights }, terminal: { rights } };
+  const authority = (options = {}) => createTerminalPki({ at, type: 'inspection', ...plain, ...options });
+
+  function inspect({ root, certificates, terminal }, issue = {}, job = {}) {
+    const images = { width: 32 };
+    const { privateKey } = terminal;
+    return attempt(
+      {
+        chipAuthentication: [{}],
+        fingerprints: images,
+        irises: images,
+        terminalAuthentication: { trustPoints: [root] },
+        ...issue,
+      },
+      {
+        ...job,
+        terminal: {
+          chain: [...certificates, terminal.certificate].map(({ der }) => der.toString('base64')),
+          key: privateKey.export({ type: 'pkcs8', format: 'der' }).toString('base64'),
+          keyType: privateKey.asymmetricKeyType.toUpperCase(),
+        },
+      },
+    );
+  }
+  const outcome = ({ error, trustPoint, matchingGroups }) => ({ error, trustPoint, matchingGroups });
+  const allRead = { trustPoint: 'UTCVCAIS00001', matchingGroups: [1, 2, 3, 4, 14] };
+
+  it.each([
+    ['BAC and 3DES', { pace: [], chipAuthentication: [{ cipher: '3DES' }] }],
+    ['BAC and DH', { pace: [], chipAuthentication: [{ parameters: 0 }] }],
+    ['PACE', {}],
+    ['PACE with DH', { pace: [{ variant: 'DH-GM-AES-128', parameters: 0 }] }],
+    ["PACE's mapping and chip authentication", { pace: [{ variant: 'ECDH-CAM-AES-128' }] }],
+  ])('after %s', async (_, issue) => {
+    expect(outcome(await inspect(authority(), issue))).toEqual(allRead);
+  });
+
+  it.each([
+    ['ecdsa-sha224', { type: 'ec', curve: 'brainpoolP224r1' }],
+    ['ecdsa-sha384', { type: 'ec', curve: 'P-384' }],
+    ['rsa-pkcs1-sha256', rsa],
+    ['rsa-pss-sha256', rsa],
+  ])('with %s', async (algorithm, key) => {
+    const report = await inspect(
+      authority({ algorithm, key }),
+      { chip: { extendedLength: true } },
+      { extendedLength: true },
+    );
+    expect(outcome(report)).toEqual(allRead);
+  });
+
+  it('with a link certificate', async () => {
+    const report = await inspect(authority().link(plain), { chip: { extendedLength: true } }, { extendedLength: true });
+    expect(outcome(report)).toEqual(allRead);
+    expect(report.chip.trustPoints.references('inspection')).toEqual(['UTCVCAIS00002', 'UTCVCAIS00001']);
+  });
+
+  it.each(['19794', '39794'])('JMRTD and idgate find the same images in ISO %s', async (encoding) => {
+    const { error, content, passport } = await inspect(authority(), {
+      fingerprints: { encoding },
+      irises: { encoding },
+    });
+    const { data } = verifyPassport({ files: passport.files }, { trust: new TrustStore(defaultPki.trust()), at });
+    const codes = { 'right-index': 2, 'left-index': 7, right: 1, left: 2 };
+    expect([error, data.fingerprints.length, data.irises.length]).toEqual([undefined, 2, 2]);
+    expect(content.dg3).toEqual(data.fingerprints.map(({ position, base64 }) => [codes[position], base64]));
+    expect(content.dg4).toEqual(data.irises.map(({ eye, base64 }) => [codes[eye], base64]));
+  });
+
+  it('gives no DG4 without the right to it', async () => {
+    const report = await inspect(authority({ terminal: { rights: ['read-dg3'] } }));
+    expect([report.terminalAuthentication, report.lastStatus]).toEqual([expect.any(String), 0x6982]);
+  });
+
+  it('fails with another key', async () => {
+    const cvca = authority();
+    const report = await inspect({ ...cvca, terminal: { ...cvca.terminal, privateKey: cvca.dv.privateKey } });
+    expect([report.terminalAuthentication, report.lastStatus]).toEqual([undefined, 0x6300]);
   });
 });
 

@@ -1,7 +1,10 @@
 import java.awt.image.BufferedImage;
 import java.io.ByteArrayInputStream;
+import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,11 +16,19 @@ import org.jmrtd.lds.icao.DG11File;
 import org.jmrtd.lds.icao.DG12File;
 import org.jmrtd.lds.icao.DG1File;
 import org.jmrtd.lds.icao.DG2File;
+import org.jmrtd.lds.icao.DG3File;
+import org.jmrtd.lds.icao.DG4File;
 import org.jmrtd.lds.icao.DG5File;
 import org.jmrtd.lds.icao.DG7File;
 import org.jmrtd.lds.icao.MRZInfo;
 import org.jmrtd.lds.iso19794.FaceInfo;
+import org.jmrtd.lds.iso19794.FingerImageInfo;
+import org.jmrtd.lds.iso19794.FingerInfo;
+import org.jmrtd.lds.iso19794.IrisBiometricSubtypeInfo;
+import org.jmrtd.lds.iso19794.IrisInfo;
 import org.jmrtd.lds.iso39794.FaceImageDataBlock;
+import org.jmrtd.lds.iso39794.FingerImageDataBlock;
+import org.jmrtd.lds.iso39794.IrisImageDataBlock;
 
 /** What JMRTD's parsers, and Java's JPEG decoder, make of the files. */
 final class Content {
@@ -35,6 +46,8 @@ final class Content {
     return switch (group) {
       case 1 -> zone(new DG1File(file).getMRZInfo());
       case 2 -> face(new DG2File(file));
+      case 3 -> new DG3File(file).getSubRecords().stream().map(Content::finger).toList();
+      case 4 -> new DG4File(file).getSubRecords().stream().map(Content::iris).toList();
       case 5 -> image(new DG5File(file).getImages().get(0));
       case 7 -> image(new DG7File(file).getImages().get(0));
       case 11 -> person(new DG11File(file));
@@ -52,6 +65,32 @@ final class Content {
     return record instanceof FaceInfo older
         ? image(older.getFaceImageInfos().get(0))
         : image(((FaceImageDataBlock) record).getRepresentationBlocks().get(0));
+  }
+
+  private static Object finger(Object record) {
+    if (record instanceof FingerInfo older) {
+      FingerImageInfo finger = older.getFingerImageInfos().get(0);
+      return List.of(finger.getPosition(), base64(finger.getImageInputStream()));
+    }
+    var finger = ((FingerImageDataBlock) record).getRepresentationBlocks().get(0);
+    return List.of(finger.getPosition().getCode(), base64(finger.getImageInputStream()));
+  }
+
+  private static Object iris(Object record) {
+    if (record instanceof IrisInfo older) {
+      IrisBiometricSubtypeInfo eye = older.getIrisBiometricSubtypeInfos().get(0);
+      return List.of(eye.getBiometricSubtype(), base64(eye.getIrisImageInfos().get(0).getImageInputStream()));
+    }
+    var eye = ((IrisImageDataBlock) record).getRepresentationBlocks().get(0);
+    return List.of(eye.getEyeLabelCode().getCode(), base64(eye.getImageInputStream()));
+  }
+
+  private static String base64(InputStream image) {
+    try {
+      return Base64.getEncoder().encodeToString(image.readAllBytes());
+    } catch (IOException failure) {
+      throw new UncheckedIOException(failure);
+    }
   }
 
   private static Object image(ImageInfo info) throws Exception {

@@ -19,6 +19,7 @@ import org.jmrtd.DefaultFileSystem;
 import org.jmrtd.PACEKeySpec;
 import org.jmrtd.PassportService;
 import org.jmrtd.lds.ActiveAuthenticationInfo;
+import org.jmrtd.lds.CVCAFile;
 import org.jmrtd.lds.CardAccessFile;
 import org.jmrtd.lds.ChipAuthenticationInfo;
 import org.jmrtd.lds.ChipAuthenticationPublicKeyInfo;
@@ -29,13 +30,14 @@ import org.jmrtd.lds.SODFile;
 import org.jmrtd.lds.SecurityInfo;
 import org.jmrtd.lds.icao.DG14File;
 import org.jmrtd.lds.icao.DG15File;
+import org.jmrtd.protocol.EACCAResult;
 import org.jmrtd.protocol.PACECAMResult;
 import org.jmrtd.protocol.PACEResult;
 import org.jmrtd.protocol.ReadBinaryAPDUSender;
 
 /** One reading of a chip with JMRTD. What it finds goes into the report, for the test to judge. */
 final class Inspection {
-  /** With a CAN, PACE uses it in place of the MRZ. The CSCA is in base64. */
+  /** With a CAN, PACE uses it in place of the MRZ. The CSCA is in base64. With a terminal, DG3 and DG4 are read. */
   static final class Job {
     String documentNumber;
     String dateOfBirth;
@@ -44,6 +46,7 @@ final class Inspection {
     String csca;
     boolean extendedLength;
     boolean sfi;
+    Terminal terminal;
   }
 
   private static final int BLOCK_SIZE = PassportService.DEFAULT_MAX_BLOCKSIZE;
@@ -53,6 +56,8 @@ final class Inspection {
   private final Map<String, Object> report;
   private final PassportService service;
   private final Verifier verifier;
+  private PACEResult pace;
+  private EACCAResult chipAuthentication;
 
   Inspection(CardService card, Job job, Map<String, Object> report) throws Exception {
     this.card = card;
@@ -77,8 +82,11 @@ final class Inspection {
       infos = new DG14File(new ByteArrayInputStream(read(PassportService.EF_DG14))).getSecurityInfos();
       authenticateChip(infos);
     }
+    if (job.terminal != null) {
+      authenticateTerminal();
+    }
     for (int group : sod.getDataGroupHashes().keySet()) {
-      if (group != 3 && group != 4) {
+      if (job.terminal != null || (group != 3 && group != 4)) {
         groups.put(group, read(LDSFileUtil.lookupFIDByDataGroupNumber(group)));
       }
     }
@@ -104,9 +112,9 @@ final class Inspection {
     AlgorithmParameterSpec parameters =
         explicit.isEmpty() ? PACEInfo.toParameterSpec(info.getParameterId()) : curveOf(explicit.get(0));
     PACEKeySpec password = job.can == null ? PACEKeySpec.createMRZKey(mrz) : PACEKeySpec.createCANKey(job.can);
-    PACEResult result = service.doPACE(password, info.getObjectIdentifier(), parameters, info.getParameterId());
+    pace = service.doPACE(password, info.getObjectIdentifier(), parameters, info.getParameterId());
     report.put("access", info.getProtocolOIDString());
-    if (result instanceof PACECAMResult mapping) {
+    if (pace instanceof PACECAMResult mapping) {
       checkMapping(mapping, info.getParameterId());
     }
     service.sendSelectApplet(true);
@@ -144,10 +152,25 @@ final class Inspection {
     }
     for (ChipAuthenticationInfo info : only(ChipAuthenticationInfo.class, infos)) {
       if (Objects.equals(info.getKeyId(), key.getKeyId())) {
-        service.doEACCA(key.getKeyId(), info.getObjectIdentifier(), key.getObjectIdentifier(), key.getSubjectPublicKey());
+        chipAuthentication =
+            service.doEACCA(key.getKeyId(), info.getObjectIdentifier(), key.getObjectIdentifier(), key.getSubjectPublicKey());
         report.put("chipAuthentication", info.getProtocolOIDString());
       }
     }
+  }
+
+  /** The chain starts at the trust point that JMRTD finds in EF.CVCA. */
+  private void authenticateTerminal() throws Exception {
+    var trustPoint = new CVCAFile(service.getInputStream(PassportService.EF_CVCA, BLOCK_SIZE)).getCAReference();
+    report.put("trustPoint", trustPoint.getName());
+    var chain = job.terminal.certificates();
+    var key = job.terminal.privateKey();
+    if (pace == null) {
+      service.doEACTA(trustPoint, chain, key, null, chipAuthentication, job.documentNumber);
+    } else {
+      service.doEACTA(trustPoint, chain, key, null, chipAuthentication, pace);
+    }
+    report.put("terminalAuthentication", chain.get(chain.size() - 1).getSigAlgName());
   }
 
   private void authenticateActively(PublicKey key, Collection<SecurityInfo> infos) throws Exception {
