@@ -15,6 +15,7 @@ export class PcscCard implements Card {
   readonly extendedLength: boolean;
   private readonly t0: boolean;
   private refusesExtended: boolean;
+  private ended = false;
   private released?: Promise<void>;
 
   constructor(
@@ -44,11 +45,12 @@ export class PcscCard implements Card {
 
   /** Nothing more is sent. Never rejects. */
   release(): Promise<void> {
+    this.ended = true;
     return (this.released ??= this.connection.release().catch(() => undefined));
   }
 
   private async send(command: Buffer): Promise<Buffer> {
-    this.throwIfReleased();
+    this.throwIfEnded();
     const answer = await this.connection.transmit(command);
     // A card that is pulled during a command can give an empty answer and no error.
     if (answer.length < 2) {
@@ -69,7 +71,7 @@ export class PcscCard implements Card {
       if (!this.extended.inDoubt || !(error instanceof PcscError && TOO_LONG.includes(error.code))) {
         throw error;
       }
-      this.throwIfReleased();
+      this.throwIfEnded();
       // It fails if the card has left, and leaves no session open if the card is another.
       await this.connection.reset();
       this.extended.failed();
@@ -79,20 +81,20 @@ export class PcscCard implements Card {
   }
 
   private async orLost<T>(operation: () => Promise<T>): Promise<T> {
-    this.throwIfReleased();
+    this.throwIfEnded();
     try {
       return await operation();
     } catch (error) {
-      if (!this.released) {
-        void this.release();
+      if (!this.ended) {
+        this.ended = true;
         this.onLost();
       }
       throw error;
     }
   }
 
-  private throwIfReleased(): void {
-    if (this.released) {
+  private throwIfEnded(): void {
+    if (this.ended) {
       throw new PcscError('RemovedCard');
     }
   }

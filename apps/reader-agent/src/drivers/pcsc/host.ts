@@ -7,6 +7,8 @@ import { maxApduData } from './properties.js';
 const RETRY_MS = 1000;
 /** The readers that are there at the start are told of one by one, with nothing to mark the last. */
 const SETTLE_MS = 150;
+/** A busy machine is given longer before it is said to have no reader. */
+const SETTLE_EMPTY_MS = 750;
 /** About 2 MB of lost memory. */
 const WORN_AFTER_APDUS = 20_000;
 /** An answer that does not fit is lost after the card has run the command. */
@@ -29,10 +31,20 @@ const troubleOf = (error: unknown): PcscState => ({
 function watch({ Client, ReaderStatus }: Binding): NativeClient {
   const slots = new Map<string, SlotState>();
   let settled = false;
+  let settling: NodeJS.Timeout | undefined;
   const changed = (): void => {
     if (settled) {
       tell({ state: { status: 'up', slots: [...slots.values()] } });
+    } else {
+      settleAfter(SETTLE_MS);
     }
+  };
+  const settleAfter = (ms: number): void => {
+    clearTimeout(settling);
+    settling = setTimeout(() => {
+      settled = true;
+      changed();
+    }, ms);
   };
   const client = new Client().on('reader', (reader) => {
     const name = reader.name();
@@ -50,10 +62,7 @@ function watch({ Client, ReaderStatus }: Binding): NativeClient {
   const start = (): void => {
     try {
       client.start();
-      setTimeout(() => {
-        settled = true;
-        changed();
-      }, SETTLE_MS);
+      settleAfter(SETTLE_EMPTY_MS);
     } catch (error) {
       tell({ state: troubleOf(error) });
       setTimeout(start, RETRY_MS);

@@ -25,6 +25,7 @@ export class Slot {
   private seen?: SlotState;
   private stay?: AbortController;
   private card?: PcscCard;
+  private announced = false;
   private released: Promise<void> = Promise.resolve();
 
   constructor(
@@ -44,7 +45,8 @@ export class Slot {
       return;
     }
     this.stay?.abort();
-    this.dropCard();
+    this.announceLeaving();
+    this.release();
     if (state?.card === 'present') {
       this.stay = new AbortController();
       // It rejects only when the stay ends during a pause.
@@ -54,13 +56,16 @@ export class Slot {
     }
   }
 
-  private dropCard(): void {
-    const { card } = this;
-    if (card) {
-      this.card = undefined;
-      this.released = card.release();
+  private announceLeaving(): void {
+    if (this.announced) {
+      this.announced = false;
       this.events.cardLeft();
     }
+  }
+
+  private release(): void {
+    this.released = this.card?.release() ?? this.released;
+    this.card = undefined;
   }
 
   private async follow(signal: AbortSignal): Promise<void> {
@@ -73,9 +78,12 @@ export class Slot {
       if (connection) {
         await this.present(connection, signal);
         signal.throwIfAborted();
-        this.dropCard();
+        this.announceLeaving();
       }
+      // A card that has failed is held meanwhile. If pcscd 1.9 fails to reset one whose removal it has not yet seen,
+      // it takes the slot for empty, and misses a card that comes before its next look.
       await sleep((this.options.times ?? SLOT_TIMES).againMs, undefined, { signal });
+      this.release();
     }
     this.events.notice(MUTE);
   }
@@ -87,6 +95,7 @@ export class Slot {
       this.card = new PcscCard(connection, this.extended, () => {
         resolve(undefined);
       });
+      this.announced = true;
       this.events.cardArrived(this.card);
     });
   }
