@@ -6,6 +6,7 @@ import {
   admitTrust,
   describeTrustObject,
   isSelfSigned,
+  loadTrust,
   parseSignedData,
   parseTlv,
   readTrustFile,
@@ -139,4 +140,10 @@ it('reads the German test lists', () => {
     '0142 signer-replaced',
     ...['0411', '0412', '04C5', '04C6'].map((serial) => `${serial} signer-revoked`),
   ]);
+});
+
+it("finds the German test defect list's replacement for a signer's certificate", () => {
+  const { trust } = loadTrust([{ name: 'defects', bytes: corpusFile('eid/lists/defect-list.cms') }], new Date());
+  const found = trust.material.declaredFaults.flatMap(({ signer }) => trust.findReplacements(signer));
+  expect(found.map(({ serialNumber }) => serialNumber.toString('hex'))).toEqual(['0142']);
 });

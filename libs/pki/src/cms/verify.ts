@@ -8,15 +8,16 @@ import { readSignedAttributes } from './attributes.js';
 import type { SignedAttributes, SignedData, SignerIdentifier, SignerInfo, SignerReason } from './types.js';
 
 /** Signers write the issuer's name in another order or string type than their certificate does. */
-function identifies(id: SignerIdentifier, certificate: Certificate): boolean {
+export function identifiesCertificate(id: SignerIdentifier, certificate: Certificate): boolean {
   return id.type === 'key-id'
     ? certificate.extensions.subjectKeyId?.equals(id.keyId) === true
     : certificate.serialNumber.equals(id.serialNumber) && certificate.issuer.looseKey === id.issuer.looseKey;
 }
 
 /**
- * The signer's certificate: an embedded one that fits its identifier, else one of the store's `signers`, else the only
- * embedded one. The identifier is a hint, so among several the one whose key verifies is taken. It is not yet trusted.
+ * The signer's certificate: a defect list's replacement, else an embedded one that fits its identifier, else one of the
+ * store's `signers`, else the only embedded one. The identifier is a hint, so among several the one whose key verifies
+ * is taken. It is not yet trusted.
  */
 export function findSignerCertificate(
   signedData: SignedData,
@@ -25,7 +26,8 @@ export function findSignerCertificate(
 ): Certificate | undefined {
   const { certificates } = signedData;
   const candidates = [
-    ...certificates.filter((certificate) => identifies(signer.id, certificate)),
+    ...(trust?.findReplacements(signer.id) ?? []),
+    ...certificates.filter((certificate) => identifiesCertificate(signer.id, certificate)),
     ...(trust?.findSigners(signer.id) ?? []),
   ];
   if (candidates.length <= 1) {

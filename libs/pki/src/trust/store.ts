@@ -1,8 +1,10 @@
+import { attempt } from '../attempt.js';
 import { toHex } from '../bytes.js';
+import { FormatError } from '../errors.js';
 import { type HashName, hash } from '../keys/index.js';
 import type { SignerIdentifier } from '../cms/index.js';
 import { encodingsOf } from '../x509/encodings.js';
-import { type Certificate, handlesOf } from '../x509/index.js';
+import { type Certificate, handlesOf, parseCertificate } from '../x509/index.js';
 import { type BlockList, type BlockListSector, type BlockListStatus, statusOnBlockLists } from './block-lists.js';
 import { Multimap } from './multimap.js';
 import { TrustIndex } from './trust-index.js';
@@ -81,6 +83,16 @@ export class TrustStore {
       : this.#signersBySerial
           .get(id.serialNumber.toString('hex'))
           .filter(({ issuer }) => issuer.looseKey === id.issuer.looseKey);
+  }
+
+  /** The certificates that defect lists give in place of this signer's faulty one. Nothing vouches for them yet. */
+  findReplacements(id: SignerIdentifier): Certificate[] {
+    return this.#faults.get(referenceKey(id)).flatMap((fault) => {
+      const { kind, parameter } = fault;
+      const certificate = kind === 'signer-replaced' && parameter && attempt(() => parseCertificate(parameter));
+      const isRead = certificate && !(certificate instanceof FormatError);
+      return isRead && this.declaredFaultsFor(certificate).includes(fault) ? [certificate] : [];
+    });
   }
 
   /** Whether an eID card is revoked. Only the sector's own lists count, as a card has another id in every other. */
