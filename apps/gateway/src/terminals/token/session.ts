@@ -34,6 +34,21 @@ type Binding = { PKCS11: new () => Library } & Record<`CK${string}`, number>;
 const MAX_SIGNATURE_BYTES = 1024;
 const RSA_EXPONENT = Buffer.of(1, 0, 1);
 
+/** A module for smart cards also shows the readers that hold some other card. */
+const FOREIGN_SLOT = ['CKR_TOKEN_NOT_RECOGNIZED', 'CKR_TOKEN_NOT_PRESENT', 'CKR_DEVICE_REMOVED'];
+
+/** pkcs11js has the name of a return value as its error's message. */
+function tolerating<T>(names: readonly string[], call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (names.includes((error as Error).message)) {
+      return undefined;
+    }
+    throw error;
+  }
+}
+
 function loadBinding(): Binding {
   try {
     return createRequire(import.meta.url)('pkcs11js') as Binding;
@@ -46,12 +61,15 @@ function loadBinding(): Binding {
 }
 
 export class TokenSession implements Omit<TokenOperations, 'open'> {
-  private readonly binding = loadBinding();
-  private readonly library = new this.binding.PKCS11();
+  private readonly library: Library;
   private readonly session: Handle;
   private readonly privateKeys = new Map<string, Handle>();
 
-  constructor({ module, label, pin }: TokenLogin) {
+  constructor(
+    { module, label, pin }: TokenLogin,
+    private readonly binding = loadBinding(),
+  ) {
+    this.library = new binding.PKCS11();
     try {
       this.library.load(module);
     } catch (cause) {
@@ -62,10 +80,20 @@ export class TokenSession implements Omit<TokenOperations, 'open'> {
     const writable = flags & this.ck('CKF_WRITE_PROTECTED') ? 0 : this.ck('CKF_RW_SESSION');
     this.session = this.library.C_OpenSession(slot, this.ck('CKF_SERIAL_SESSION') | writable);
     if (pin !== undefined) {
-      this.library.C_Login(this.session, this.ck('CKU_USER'), pin);
+      this.logIn(pin, flags);
     } else if (flags & this.ck('CKF_LOGIN_REQUIRED')) {
       throw new Error('it needs a PIN: set IDGATE_PKCS11_PIN');
     }
+  }
+
+  private logIn(pin: string, flags: number): void {
+    // Each restart of each gateway costs a try of a wrong PIN.
+    if (flags & this.ck('CKF_USER_PIN_FINAL_TRY')) {
+      throw new Error("its PIN has one try left, which is not risked. Log in once with the vendor's tool");
+    }
+    tolerating(['CKR_USER_ALREADY_LOGGED_IN'], () => {
+      this.library.C_Login(this.session, this.ck('CKU_USER'), pin);
+    });
   }
 
   private ck(name: `CK${string}`): number {
@@ -83,7 +111,7 @@ export class TokenSession implements Omit<TokenOperations, 'open'> {
   private findToken(label: string | undefined): { slot: Handle; flags: number } {
     const tokens = this.library
       .C_GetSlotList(true)
-      .map((slot) => ({ ...this.library.C_GetTokenInfo(slot), slot }))
+      .flatMap((slot) => tolerating(FOREIGN_SLOT, () => ({ ...this.library.C_GetTokenInfo(slot), slot })) ?? [])
       .filter(({ flags }) => flags & this.ck('CKF_TOKEN_INITIALIZED'))
       .map((token) => ({ ...token, label: token.label.replace(/[\0 ]+$/, '') }));
     const [token, other] = tokens.filter((each) => label === undefined || each.label === label);
