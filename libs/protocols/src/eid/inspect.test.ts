@@ -2,14 +2,13 @@ import { readFileSync } from 'node:fs';
 import { deflateRawSync, deflateSync } from 'node:zlib';
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { FormatError, TrustStore, der, encodeTlv, fromHex, hash, toHex } from '#pki';
+import { FormatError, TrustStore, der, encodeTlv, fromHex, hash, parseCertificate, toHex } from '#pki';
 import { EidChip, createSpecimenPki, createTerminalPki } from '#specimens';
 import { issueBlockListSigner, specimenBlockLists } from '../../../specimens/src/pki/index.js';
 import { attempt } from '../attempt.js';
 import { accessKeyFromMrz } from '../emrtd/mrz/index.js';
 import { describeSecurityInfos, parseSecurityInfos } from '../emrtd/security-infos/index.js';
 import { localChannel } from '../iso7816/transport.js';
-import { EAC_ABORT_MESSAGES } from '../result/reasons-eac.js';
 import { MAX_INFLATED_BYTES, decodeEidGroup, tagOf } from './data-groups.js';
 import { EID_FIELDS, EID_REASONS, EID_REQUESTS, EID_WARNINGS, describeEidFile } from './index.js';
 import { latestDateOfBirth } from './reading/auxiliary-data.js';
@@ -126,8 +125,9 @@ describe('a genuine card', () => {
   it('shows its own key only when that is asked for', async () => {
     const own = issue({ privilegedKey: { parameters: 12 } });
     const request = { privileged: true };
-    const short = { request, extendedLength: false };
-    const results = [await read(own.chip(), short), await read(own.chip()), await read(card.chip(), short)];
+    const trust = blocking([]);
+    const short = { request, trust, extendedLength: false };
+    const results = [await read(own.chip(), short), await read(own.chip(), { trust }), await read(card.chip(), short)];
     expect(results[2].stats.roundTrips).toBe(results[0].stats.roundTrips);
     expect(results.map((result) => [result.verdict, result.data.chip.securityFile, codes(result)])).toEqual([
       ['valid', 'EF.ChipSecurity', []],
@@ -259,15 +259,83 @@ describe('what cannot be decided', () => {
     ['no-revocation-id', { restrictedIdentification: { parameters: 12, revocationKeyId: null } }, () => ({})],
     ['card-not-current', { holder: { dateOfExpiry: '20200101' } }, () => ({ trust: blocking([]) })],
   ])('leaves revocation open: %s', async (reason, specimen, options) => {
-    expect(reasons(await read(issue(specimen).chip(), options()), 'indeterminate')).toEqual({ revocation: reason });
+    const result = await read(issue(specimen).chip(), options());
+    expect(reasons(result, 'indeterminate')).toEqual({ revocation: reason });
+    expect(codes(result)).toEqual(reason === 'no-crl' ? [] : ['block-list-not-checked']);
+  });
+
+  it.each([
+    [{ minimumAge: 18 }, 'UTO'],
+    [{ pseudonym: true, fields: ['issuingState'] }, 'FRA'],
+  ])("is not valid when another trusted state signs under the card's CVCA: %j", async (request, issuingState) => {
+    const other = createSpecimenPki({ at, country: 'FR', csca: { key }, signer: { key } });
+    const trust = new TrustStore({ anchors: [...pki.trust().anchors, ...other.trust().anchors] });
+    const result = await read(issue({ signer: other.signer, holder: { issuingState } }).chip(), { request, trust });
+    expect([result.verdict, reasons(result, 'indeterminate')['issuer-country']]).toEqual([
+      'indeterminate',
+      'cvca-of-other-state',
+    ]);
+  });
+
+  it.each([
+    ['UT', 'passed'],
+    ['HS', 'skipped'],
+  ])('without DG2, and with a CVCA whose reference starts with %s, has issuer-country %s', async (country, status) => {
+    const { root, source: terminals } = createTerminalPki({ at, key, type: 'authentication', country });
+    const result = await read(issue({ trustPoints: [root] }).chip(), { request: { minimumAge: 18 }, terminals });
+    expect([result.verdict, 'issuer-country' in reasons(result, status)]).toEqual(['valid', true]);
   });
 
   it('is only a warning for a holder who has moved', async () => {
     const hashOf17 = der.sequence(der.integer(17), der.octets(Buffer.alloc(32)));
     const hashes = der.sequence(der.sequence(der.oid('2.16.840.1.101.3.4.2.1')), der.sequence(hashOf17));
     const moved = issue({ groupHashes: null, securityInfos: [der.sequence(der.oid('0.4.0.127.0.7.2.2.7'), hashes)] });
-    const result = await read(moved.chip(), { request: { fields: ['placesOfResidence', 'sex'] } });
+    const result = await read(moved.chip(), { request: { fields: ['placesOfResidence', 'sex'] }, trust: blocking([]) });
     expect([result.verdict, codes(result)]).toEqual(['valid', ['group-absent', 'group-rewritten']]);
+  });
+});
+
+describe('a defect list', () => {
+  function declaring(arc, kind, { signer = pki.signer, ...more } = {}) {
+    const { issuer, serialNumber } = parseCertificate(signer.certificate);
+    const reference = { type: 'issuer-serial', issuer, serialNumber };
+    const fault = {
+      list: 'defect',
+      country: 'UT',
+      source: 'test',
+      oid: `0.4.0.127.0.7.3.1.5.${arc}`,
+      kind,
+      signer: reference,
+    };
+    return { trust: trusting({ ...blocking([]).material, declaredFaults: [{ ...fault, ...more }] }) };
+  }
+
+  it.each([
+    ['3.1', 'valid', {}, ['defect-declared']],
+    ['3.2', 'indeterminate', { 'data-integrity': 'integrity-uncertain' }, []],
+    ['3.4', 'valid', {}, []],
+  ])('with the defect %s of the eID application makes a card %s', async (arc, ...want) => {
+    const result = await read(card.chip(), declaring(arc, 'eid-application'));
+    expect([result.verdict, reasons(result, 'indeterminate'), codes(result)]).toEqual(want);
+  });
+
+  const spoilt = Buffer.from(pki.signer.certificate);
+  spoilt[spoilt.length - 1] ^= 1;
+
+  it.each([
+    ['that does not verify', spoilt],
+    ['that cannot be read', der.sequence(der.null())],
+  ])("replaces a signer's certificate %s", async (_, embedded) => {
+    const faulty = issue({ signature: { certificates: [embedded] } });
+    const replacing = (more) => declaring('1.2', 'signer-replaced', { parameter: pki.signer.certificate, ...more });
+    expect((await read(faulty.chip(), replacing())).verdict).toBe('valid');
+    expect((await read(faulty.chip(), replacing({ countries: ['DE'] }))).verdict).not.toBe('valid');
+    expect((await read(faulty.chip(), replacing({ parameter: der.null() }))).verdict).not.toBe('valid');
+  });
+
+  it('does not vouch for its replacement', async () => {
+    const result = await read(card.chip(), declaring('1.2', 'signer-replaced', { parameter: spoilt }));
+    expect(reasons(result, 'failed')).toEqual({ 'issuer-chain': 'bad-certificate-signature' });
   });
 });
 
@@ -400,11 +468,9 @@ it('reads the SecurityInfos that point to files, and nests no deeper than once',
 
 it('has every field, reason and warning in the manual', () => {
   const manual = readFileSync('docs/eid.md', 'utf8');
-  const names = [
-    ...EID_FIELDS,
-    ...Object.values(EID_REASONS).flat(),
-    ...EID_WARNINGS,
-    ...Object.keys(EAC_ABORT_MESSAGES),
-  ];
-  expect(names.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
+  expect(EID_FIELDS.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
+  const [section] = readFileSync('docs/results.md', 'utf8').split('## Checks of an eID card')[1].split('\n## ');
+  const rows = [...section.matchAll(/^\| `?([a-z-]+)`? +\| `([a-z-]+)`/gm)].map(([, check, code]) => [check, code]);
+  const lists = Object.entries({ ...EID_REASONS, warning: EID_WARNINGS });
+  expect(rows).toEqual(lists.flatMap(([check, all]) => all.map((code) => [check, code])));
 });

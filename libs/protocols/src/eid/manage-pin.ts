@@ -10,6 +10,7 @@ import { step } from '../result/steps.js';
 import { asAuthenticationTerminal, feasibleAuthorization } from './access/authorization.js';
 import { type Session, performGeneralAuthentication } from './access/general-authentication.js';
 import { SecretForm } from './access/holder.js';
+import { INITIAL_TRIES } from './access/pin-status.js';
 import { answeredWith, flush, queueOperation } from './exchange.js';
 import { runSession } from './session.js';
 import { EID_PIN_ACTIONS, type EidOptions, type EidPinAction, type EidPinData, type EidPinStatus } from './types.js';
@@ -85,19 +86,39 @@ async function switchPin(session: Session, to: 'on' | 'off'): Promise<Outcomes> 
 interface Action {
   /** The states in which there is nothing to do: no secret is asked for, and none of the PUK's ten uses is spent. */
   readonly idleIn: readonly EidPinStatus['state'][];
+  /** The state in which success leaves the PIN, where that follows from the action alone. */
+  readonly leaves?: EidPinStatus;
   run(session: Session, status: EidPinStatus): Promise<Outcomes>;
 }
 
+const RESET: EidPinStatus = { state: 'active', triesLeft: INITIAL_TRIES };
+
 const ACTIONS: Record<Exclude<EidPinAction, 'status'>, Action> = {
-  resume: { idleIn: ['active'], run: resume },
-  unblock: { idleIn: ['active'], run: unblock },
-  change: { idleIn: [], run: change },
+  resume: { idleIn: ['active'], leaves: RESET, run: resume },
+  unblock: { idleIn: ['active'], leaves: RESET, run: unblock },
+  change: { idleIn: [], leaves: RESET, run: change },
   activate: { idleIn: ['active', 'suspended', 'blocked'], run: (session) => switchPin(session, 'on') },
-  deactivate: { idleIn: ['deactivated'], run: (session) => switchPin(session, 'off') },
+  deactivate: {
+    idleIn: ['deactivated'],
+    leaves: { state: 'deactivated' },
+    run: (session) => switchPin(session, 'off'),
+  },
 };
 
 function actionFor(name: EidPinAction, { state }: EidPinStatus): Action | undefined {
   return name === 'status' || ACTIONS[name].idleIn.includes(state) ? undefined : ACTIONS[name];
+}
+
+/** A holder who is told that a change failed, when only this question did, spends their tries on the old PIN. */
+async function statusAfter({ unlocker }: Session, { leaves }: Action, { operation }: Outcomes): Promise<EidPinStatus> {
+  try {
+    return await unlocker.pinStatus();
+  } catch (error) {
+    if (error instanceof Aborted && leaves && operation?.status === 'passed') {
+      return leaves;
+    }
+    throw error;
+  }
 }
 
 /**
@@ -116,7 +137,7 @@ export async function manageEidPin(
       const before = await session.unlocker.pinStatus();
       const action = actionFor(options.action, before);
       const outcomes = action ? await action.run(session, before) : done(`The PIN is ${before.state}, and was left so`);
-      const pin = action ? await session.unlocker.pinStatus() : before;
+      const pin = action ? await statusAfter(session, action, outcomes) : before;
       return { checks: checksOf({ 'device-authentication': NO_PROOF, ...outcomes }), warnings: [], data: { pin } };
     }),
   );

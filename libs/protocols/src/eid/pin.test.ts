@@ -167,6 +167,13 @@ describe('managing the PIN', () => {
     expect((await read(chip, { answers: ['111111'] })).verdict).toBe('valid');
   });
 
+  it('says that the PIN was changed, though the card leaves at once', async () => {
+    const answers = [PIN, '111111'];
+    const { stats } = await manage(card.chip(), 'change', { answers });
+    const leaving = (early) => manage(card.chip({ removed: { after: stats.apdus - early } }), 'change', { answers });
+    expect([(await leaving(2)).data, (await leaving(3)).reason]).toEqual([{ pin: ACTIVE }, 'card-removed']);
+  });
+
   it('deactivates with the PIN where the terminal may not use the CAN', async () => {
     const { source: terminals } = terminalPki.issueTerminal({ rights: ['pin-management'] });
     const chip = card.chip();

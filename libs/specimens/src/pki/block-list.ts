@@ -60,8 +60,12 @@ export function issueBlockList(options: BlockListOptions): Buffer {
   return signCms(options.signer ?? issueBlockListSigner(at), BLOCK_LIST, content, { signingTime: at, ...options });
 }
 
-/** A complete list, signed and read back: the `blockLists` of trust material. */
+/** A complete list's file as the `blockLists` of trust material. */
+export function readBlockLists(bytes: Buffer, at: Date): readonly BlockList[] {
+  return loadTrust([{ name: 'specimen', bytes }], at).trust.material.blockLists ?? [];
+}
+
+/** A complete list, signed and read back. */
 export function specimenBlockLists(options: BlockListOptions): readonly BlockList[] {
-  const { trust } = loadTrust([{ name: 'specimen', bytes: issueBlockList(options) }], options.at ?? new Date());
-  return trust.material.blockLists ?? [];
+  return readBlockLists(issueBlockList(options), options.at ?? new Date());
 }

@@ -39,6 +39,8 @@ export interface Purpose {
 
 export interface Authenticated {
   readonly terminal: Terminal;
+  /** The reference of the trust point under which the card accepted the terminal. */
+  readonly cvca: string;
   readonly files: FileReader;
   readonly passive: PassiveAuthentication;
   /** Absent if passive authentication forbade going on, or the signed data has no key that can be used. */
@@ -162,5 +164,13 @@ export async function performGeneralAuthentication(session: Session, purpose: Pu
     securityFile: file.name,
     signerCountry: passive.issuer.anchor?.certificate.subject.country,
   };
-  return { terminal, files, passive, variant, proof, details };
+  return {
+    terminal,
+    cvca: (chain[0] ?? terminal.certificate).authorityReference,
+    files,
+    passive,
+    variant,
+    proof,
+    details,
+  };
 }

@@ -7,7 +7,7 @@ import { Aborted } from '../../result/index.js';
 import { answeredWith, flush, queueOperation } from '../exchange.js';
 import type { EidPinStatus } from '../types.js';
 
-const INITIAL_TRIES = 3;
+export const INITIAL_TRIES = 3;
 const TRIES_LEFT = 0x63c0;
 const DEACTIVATED = 0x6283;
 

@@ -1,9 +1,10 @@
 // What the general authentication procedure shows, whatever is done with the card afterwards.
 import type { TrustStore } from '#pki';
-import { DeclaredFaults, declaration } from '../../emrtd/verify/declared-faults.js';
+import { declaration } from '../../emrtd/verify/declared-faults.js';
 import { failed, passed, undecided } from '../../emrtd/verify/outcome.js';
 import type { Authenticated } from '../access/general-authentication.js';
 import type { Outcome, Outcomes } from './codes.js';
+import { findKeyLeak } from './defects.js';
 
 function checkDeviceAuthentication(
   { passive, proof }: Authenticated,
@@ -21,10 +22,7 @@ function checkDeviceAuthentication(
   if (proof.outcome !== 'proved') {
     return failed('proof-wrong', `The chip does not hold the card's private key: ${proof.detail}`);
   }
-  const { signer, signedAt } = passive.issuer;
-  const card = { mrz: undefined, dates: signedAt ? [signedAt] : [], lacksDayOfIssue: true };
-  const faults = new DeclaredFaults(signer ? trust.declaredFaultsFor(signer) : [], card);
-  const leak = faults.find('chip-authentication-key-compromised');
+  const leak = findKeyLeak(passive.issuer, trust);
   return leak
     ? undecided('key-compromised', `The key of chip authentication may be known outside the chip. ${declaration(leak)}`)
     : passed(`The chip proved its key by chip authentication version 2 (${proof.detail})`);

@@ -1,7 +1,7 @@
 // Whether the card is still good: in date, not blocked, and signed for by the state that it names.
 import { type BlockListStatus, type TerminalSector, hash } from '#pki';
 import { isCalendarDay, isoDay } from '../../emrtd/mrz/dates.js';
-import { certificateCountriesOf } from '../../emrtd/verify/country-codes.js';
+import { certificateCountriesOf, isAssignedCountry } from '../../emrtd/verify/country-codes.js';
 import type { Issuer } from '../../emrtd/verify/issuer.js';
 import { failed, passed, skipped, undecided } from '../../emrtd/verify/outcome.js';
 import { Aborted } from '../../result/index.js';
@@ -10,7 +10,7 @@ import type { EidFields } from '../fields.js';
 import type { Answer } from '../reading/auxiliary-data.js';
 import type { SectorId } from '../reading/restricted-identification.js';
 import type { EidOptions } from '../types.js';
-import type { Outcome } from './codes.js';
+import type { EidWarning, Outcome } from './codes.js';
 
 type Revocation = Outcome<'revocation'>;
 
@@ -31,8 +31,7 @@ export function checkValidity(
   return undecided('validity-unconfirmed', `The card does not say whether it has expired: ${cause}`);
 }
 
-/** Without this check, any trusted state could sign for any other. */
-export function checkIssuerCountry(
+function checkIssuingState(
   issuing: EidFields['issuingState'] | undefined,
   { signer, anchor }: Issuer,
 ): Outcome<'issuer-country'> {
@@ -54,6 +53,31 @@ export function checkIssuerCountry(
   return ofCsca === undefined
     ? undecided('no-issuer-country', 'No trusted CSCA shows that the signer may sign for the state in DG2')
     : passed(`The CSCA's country, ${ofCsca}, is that of the issuer in DG2`);
+}
+
+/**
+ * A state's CVCA opens that state's cards alone (BSI TR-03110-3 §2.1), and its reference starts with the country
+ * (A.6.1). Not every reference keeps to that, so a difference fails nothing.
+ */
+function checkCvca(cvca: string, { anchor }: Issuer): Outcome<'issuer-country'> | undefined {
+  const [ofCvca, ofCsca] = [cvca.slice(0, 2), anchor?.certificate.subject.country];
+  if (ofCsca === undefined || !isAssignedCountry(ofCvca)) {
+    return undefined;
+  }
+  return ofCvca === ofCsca
+    ? passed(`The CSCA's country, ${ofCsca}, is that of the card's CVCA`)
+    : undecided('cvca-of-other-state', `The card has a CVCA of ${ofCvca}, but it was signed for in ${ofCsca}`);
+}
+
+/** Without this check, any trusted state could sign for any other, and give any age or pseudonym in its name. */
+export function checkIssuerCountry(
+  issuing: EidFields['issuingState'] | undefined,
+  cvca: string,
+  issuer: Issuer,
+): Outcome<'issuer-country'> {
+  const [byGroup, byCvca] = [checkIssuingState(issuing, issuer), checkCvca(cvca, issuer)];
+  const isDecisive = byGroup.status === 'skipped' || (byGroup.status === 'passed' && byCvca?.status !== 'passed');
+  return byCvca && isDecisive ? byCvca : byGroup;
 }
 
 const NOT_LISTED = passed('The card is not on the block list');
@@ -103,6 +127,13 @@ export function checkBlockList(ids: readonly SectorId[], validity: Outcome<'vali
   return (
     decisive ?? outcomes[0] ?? undecided('no-sector-key', 'The terminal has no sector key to ask for a revocation id')
   );
+}
+
+/** The default profile lets `revocation` stay undecided. Unlike a missing CRL, this gap lets a stolen card through. */
+export function warnOfUnchecked({ status, message }: Revocation): EidWarning[] {
+  return status === 'indeterminate'
+    ? [{ code: 'block-list-not-checked', message: `The card may have been reported lost or stolen. ${message}` }]
+    : [];
 }
 
 /** The graver of the card's standing and its signer's. */

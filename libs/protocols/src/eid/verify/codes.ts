@@ -1,4 +1,4 @@
-// Every reason and warning that an eID card's result can carry. docs/eid.md explains each, and a test holds it to that.
+// Every reason and warning that an eID card's result can carry. docs/results.md explains each, and a test holds it to that.
 import type { PassportReason, PassportWarningCode } from '../../emrtd/verify/codes.js';
 import type { Check, CheckId, CheckStatus, Warning } from '../../result/index.js';
 
@@ -6,7 +6,14 @@ import type { Check, CheckId, CheckStatus, Warning } from '../../result/index.js
 export const EID_REASONS = {
   'issuer-signature': [],
   'issuer-chain': [],
-  'issuer-country': ['country-mismatch', 'unknown-state', 'no-issuer-country', 'no-issuing-state', 'not-read'],
+  'issuer-country': [
+    'country-mismatch',
+    'unknown-state',
+    'no-issuer-country',
+    'cvca-of-other-state',
+    'no-issuing-state',
+    'not-read',
+  ],
   revocation: [
     'card-revoked',
     'no-block-list',
@@ -16,7 +23,7 @@ export const EID_REASONS = {
     'card-not-current',
     'not-read',
   ],
-  'data-integrity': ['hash-mismatch', 'not-read'],
+  'data-integrity': ['hash-mismatch', 'integrity-uncertain', 'not-read'],
   validity: ['document-expired', 'validity-unconfirmed', 'not-read'],
   'device-authentication': [
     'proof-wrong',
@@ -39,6 +46,8 @@ export const EID_REASONS = {
 } as const satisfies Partial<Record<CheckId, readonly string[]>>;
 
 export const EID_WARNINGS = [
+  'block-list-not-checked',
+  'defect-declared',
   'group-absent',
   'group-rewritten',
   'hashes-unreadable',

@@ -6,8 +6,16 @@ import type { Reading } from '../reading/read-application.js';
 import type { EidRequest } from '../request.js';
 import type { EidData, EidOptions } from '../types.js';
 import { authenticationOutcomes } from './authentication.js';
-import { checkBlockList, checkIssuerCountry, checkValidity, combineRevocation, expectLookUp } from './card.js';
+import {
+  checkBlockList,
+  checkIssuerCountry,
+  checkValidity,
+  combineRevocation,
+  expectLookUp,
+  warnOfUnchecked,
+} from './card.js';
 import { type EidWarning, checksOf } from './codes.js';
+import { weighDefects } from './defects.js';
 import { type Groups, examineGroups } from './groups.js';
 import { checkRequestedData } from './requested-data.js';
 
@@ -43,7 +51,7 @@ export function examineEid(
   reading: Reading | undefined,
   context: Context,
 ): Findings<EidData> {
-  const { passive, details: chip } = authenticated;
+  const { passive, cvca, details: chip } = authenticated;
   const { issuer, signed } = passive;
   const { trust, at, request } = context;
   const authentication = authenticationOutcomes(authenticated, trust);
@@ -61,17 +69,25 @@ export function examineEid(
 
   const groups = examineGroups(reading.groups, signed);
   const validity = checkValidity(reading.answers.get('validity'), groups.fields.dateOfExpiry, at);
+  const standing = checkBlockList(reading.revocationIds, validity, context);
+  const defects = weighDefects(groups.integrity, issuer, trust);
   const checks = checksOf({
     ...authentication,
-    'issuer-country': checkIssuerCountry(groups.fields.issuingState, issuer),
-    revocation: combineRevocation(checkBlockList(reading.revocationIds, validity, context), issuer.revocation),
-    'data-integrity': groups.integrity,
+    'issuer-country': checkIssuerCountry(groups.fields.issuingState, cvca, issuer),
+    revocation: combineRevocation(standing, issuer.revocation),
+    'data-integrity': defects.integrity,
     validity,
     'requested-data': checkRequestedData(request, reading, groups),
   });
   if (!checks.some(({ status }) => status === 'failed')) {
     expectLookUp(reading.revocationIds, context);
   }
-  const warnings = [...passive.warnings, ...warnOfSharedKey(authenticated, request), ...groups.warnings];
+  const warnings = [
+    ...warnOfUnchecked(standing),
+    ...defects.warnings,
+    ...passive.warnings,
+    ...warnOfSharedKey(authenticated, request),
+    ...groups.warnings,
+  ];
   return { checks, warnings, data: { ...holderData(request, reading, groups), chip } };
 }
