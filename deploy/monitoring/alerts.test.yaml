@@ -199,6 +199,19 @@ tests:
           - labels: 'ALERTS{alertname="IdgateNoTrustAnchors",alertstate="firing",severity="critical"}'
             value: 1
 
+  - name: IdgateTerminalExpiring
+    interval: 1m
+    input_series:
+      - { series: 'idgate_ready{job="idgate-gateway",instance="a"}', values: 1x90 }
+      - { series: 'idgate_terminal_expiry_timestamp_seconds{terminal="SOON"}', values: 36000x90 }
+      - { series: 'idgate_terminal_expiry_timestamp_seconds{terminal="LATER"}', values: 86400x90 }
+    promql_expr_test:
+      - expr: ALERTS
+        eval_time: 70m
+        exp_samples:
+          - labels: 'ALERTS{alertname="IdgateTerminalExpiring",alertstate="firing",severity="warning",terminal="SOON"}'
+            value: 1
+
   - name: IdgateTrustSourceUnwell
     interval: 1m
     input_series:

@@ -136,6 +136,14 @@ groups:
           summary: A gateway trusts no issuer
           description: No document can be valid there. Run idgate trust status.
 
+      - alert: IdgateTerminalExpiring
+        expr: min by (namespace, terminal) (idgate_terminal_expiry_timestamp_seconds) - time() < 12 * 3600
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The certificate of the terminal {{ $labels.terminal }} expires within 12 hours, or has expired
+          description: Import the next with idgate cvc import, or delete the files of a terminal that is out of use.
+
       - alert: IdgateTrustSourceUnwell
         expr: max by (namespace, source, state) (idgate_trust_source_state{state!="ok"}) == 1
         for: 1h

@@ -7,7 +7,13 @@ import { formatAgentCredentials, generateIdentity } from '#messaging';
 import { TrustStore, parseCertificate, unwrapInput } from '#pki';
 import { MdocConnection, REQUEST_PROFILES, inspectMdoc } from '#protocols';
 import { loadConfig } from '#runtime';
-import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES, createMdocScenarios } from '#specimens';
+import {
+  MDOC_SCENARIO_NAMES,
+  SCENARIO_NAMES,
+  SERVER_SCENARIO_NAMES,
+  cardScenarioSets,
+  createMdocScenarios,
+} from '#specimens';
 import { openStores } from '#store';
 import { endedAsExpected } from '../../apps/cli/src/commands/demo/run.js';
 import { createSpecimens, loadSpecimens } from '../../apps/cli/src/commands/specimens/folder.js';
@@ -28,6 +34,7 @@ it('runs every scenario, a JSON line for each, and leaves no file behind', async
     ...SCENARIO_NAMES,
     ...MDOC_SCENARIO_NAMES,
     ...SERVER_SCENARIO_NAMES,
+    ...cardScenarioSets(new Date()).flatMap(({ scenarios }) => scenarios.map(({ name }) => name)),
   ]);
   expect(jsonLines(stdout)[0]).toMatchObject({ kind: 'passport', verdict: 'valid', checks: expect.any(Array) });
 });
@@ -59,6 +66,8 @@ it('serves the request that it prints until Ctrl-C, and puts only its audit log 
   try {
     const [, url, token, body] = await demo.waitFor(/API is at ([^,]+),.*KEY=(\S+).*-d '(.*?)'/s);
     expect((await api({ url, token }, '/v1/sessions?wait=10', JSON.parse(body))).result.verdict).toBe('valid');
+    const shown = await api({ url, token }, '/v1/demo/presentations', { scenario: 'eid-age' });
+    expect((await api({ url, token }, `/v1/sessions/${shown.sessionId}?wait=10`)).needs.secret).toBe('pin');
     // While it still runs, which is the state that a killed demo would leave.
     expect([await stores.agents.list(), await stores.apiKeys.list()]).toEqual([[], []]);
     expect(await stores.trust.numbers()).toEqual([]);

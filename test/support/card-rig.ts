@@ -29,19 +29,19 @@ export async function startCardRig(env = {}, options = {}) {
     { IDGATE_HTTP_PORT: '0', ...keys, ...env },
     { http: true, trust: () => trust, ...options },
   );
-  const { token } = await createApiKey(rig.stores, 'test');
+  const { token: key } = await createApiKey(rig.stores, 'test');
 
   /** Gives the answer's JSON, with its status. */
-  async function call(path, body, as = {}) {
+  async function call(path, body, { url = rig.gateway.url, token = key } = {}) {
     const init = body && { method: 'POST', body: JSON.stringify(body) };
-    const response = await request({ url: rig.gateway.url, token, ...as }, path, init);
+    const response = await request({ url, token }, path, init);
     return { ...(await response.json()), status: response.status };
   }
 
   return {
     ...rig,
     folder,
-    token,
+    token: key,
     call,
     /** Arms gate-1 as the scenario says, presents its card, and waits for the first question or the end. */
     async begin(name, body = scenario(name).session, chip = undefined) {

@@ -4,12 +4,14 @@
 export { Aborted, PROFILES } from './index.js';
 export type {
   AbortReason,
+  AskSecret,
   Check,
   CheckId,
   CheckStatus,
   DocumentKind,
   Profile,
   Result,
+  SecretPrompt,
   Stats,
   Verdict,
   Warning,
@@ -37,8 +39,17 @@ export type {
   PassportData,
   PassportFiles,
   PassportOptions,
+  SensitiveData,
   Transmit,
 } from './index.js';
+
+// eID cards
+export { EID_REQUESTS, identifyCard, inspectEid, manageEidPin } from './index.js';
+export type { CardKind, EidData, EidPinData, EidRequest, InspectEidOptions, ManageEidPinOptions } from './index.js';
+
+// Signature cards
+export { operateSignatureCard, parseSignatureTerminal, verifyCardSignature } from './index.js';
+export type { SignatureCardData, SignatureCardOptions, SignatureOperation, SignedDocument } from './index.js';
 
 // Mobile documents
 export {

@@ -27,14 +27,15 @@ export class ManualPresenter implements Demo {
     if (!this.stage) {
       throw new Refusal('unavailable', 'The demo is still starting.');
     }
-    const { gateway, desk, gate } = this.stage;
+    const { gateway, desk, gate, counters } = this.stage;
     const scenario = this.all.find((each) => each.name === name.trim().toLowerCase());
-    const reader = [desk, gate].find(({ id }) => id === (readerId ?? desk.id));
+    const readers = [desk, gate, ...Object.values(counters)];
+    const reader = readers.find(({ id }) => id === (readerId ?? desk.id));
     if (!scenario) {
       throw new Refusal('not-found', 'There is no such scenario. GET /v1/demo/scenarios lists those there are.');
     }
     if (!reader) {
-      throw new Refusal('unknown-reader', `Specimens can be presented at ${desk.id} and ${gate.id}.`);
+      throw new Refusal('unknown-reader', `Specimens can be presented at ${readers.map(({ id }) => id).join(', ')}.`);
     }
     this.#usedAt.set(reader, Date.now());
     const sessionId = await armFor(gateway, reader, scenario);

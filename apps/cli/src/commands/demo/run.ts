@@ -1,15 +1,15 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createApiKey } from '#gateway';
 import type { Result } from '#protocols';
 import { type Config, StartupError, createLogger, startTracing } from '#runtime';
 import { type ServerScenarios, startServerScenarios } from '#specimens';
 import { Exit, UsageError, VERDICT_EXIT } from '../../exit.js';
 import { renderResult } from '../../render/result.js';
 import { note, printable } from '../../render/terminal.js';
+import { invitation } from './invitation.js';
 import { ManualPresenter } from './manual.js';
-import { type Repertoire, type Scenario, createRepertoire, presentUnattended } from './scenarios.js';
+import { type Scenario, createRepertoire, presentUnattended } from './scenarios.js';
 import { type Stage, withStage } from './stage.js';
 import { explained, readConfig, untilSignal } from '../../services.js';
 
@@ -108,34 +108,6 @@ async function playAll(
   return flags.scenario === undefined ? Number(unexpected.length > 0) : verdictStatus;
 }
 
-/** Lays a passport on the desk's reader without a scan, for the API's caller to open. */
-async function invitation(
-  { gateway: { url = '' }, stores, desk }: Stage,
-  genuine: Repertoire['genuine'],
-): Promise<string> {
-  const { token } = await createApiKey(stores, 'demo');
-  const { chip, scan } = genuine.present();
-  void desk.present(chip);
-  const curl = `curl -H "Authorization: Bearer $KEY"`;
-  const session = JSON.stringify({ readerId: desk.id, mrz: scan?.text.replaceAll('\n', '') });
-  return `
-The API is at ${url}, and described at ${url}/openapi.json. In another terminal:
-
-  KEY=${token}
-  ${curl} ${url}/v1/readers
-  ${curl} -N ${url}/v1/events
-  ${curl} '${url}/v1/sessions?limit=3'
-
-A passport lies on ${desk.id}. Read it by giving its machine-readable zone:
-
-  ${curl} -H 'Content-Type: application/json' '${url}/v1/sessions?wait=10' \\
-    -d '${session}'
-
-A specimen is presented every ${PRESENT_EVERY_MS / 1000} seconds. Ctrl-C stops the demo.
-
-`;
-}
-
 async function keepPlaying(
   stage: Stage,
   chosen: readonly Scenario[],
@@ -161,7 +133,8 @@ async function keepPlaying(
 
 async function runWith(issuer: ServerScenarios, at: Date, flags: DemoFlags): Promise<number> {
   const settings = readConfig();
-  const { scenarios, trust, cards, genuine } = createRepertoire(at, issuer);
+  const repertoire = createRepertoire(at, issuer);
+  const { scenarios, trust, cards } = repertoire;
   const chosen = choose(scenarios, flags.scenario);
   const manual = new ManualPresenter(scenarios);
   const stop = new AbortController();
@@ -184,7 +157,8 @@ async function runWith(issuer: ServerScenarios, at: Date, flags: DemoFlags): Pro
     }
     if (!stop.signal.aborted) {
       manual.stage = stage;
-      (flags.json ? process.stderr : process.stdout).write(await invitation(stage, genuine));
+      const rhythm = `A specimen is presented every ${PRESENT_EVERY_MS / 1000} seconds. Ctrl-C stops the demo.`;
+      (flags.json ? process.stderr : process.stdout).write(`${await invitation(stage, repertoire)}\n${rhythm}\n\n`);
     }
     await keepPlaying(stage, chosen, flags.json ?? false, manual, stop.signal);
     return 0;

@@ -37,6 +37,8 @@ export interface Stage {
   readonly gate: VirtualReader;
   /** Left to the API's caller. */
   readonly desk: VirtualReader;
+  /** Left to `idgate eid` and `idgate card`. */
+  readonly counters: { readonly eid: VirtualReader; readonly signature: VirtualReader };
 }
 
 type Defer = (step: () => Promise<unknown>) => void;
@@ -137,7 +139,9 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
   const stores = await openDemoStores(config, options, defer);
   const bus = await openDemoBus(config, topics, logger, defer);
   const [gate, desk] = [new VirtualReader('demo-gate'), new VirtualReader('demo-desk')];
-  const credentials = await enrolAgent(stores, { agentId: AGENT_ID, readerIds: [gate.id, desk.id] });
+  const counters = { eid: new VirtualReader('demo-eid'), signature: new VirtualReader('demo-signature') };
+  const readers = [gate, desk, ...Object.values(counters)];
+  const credentials = await enrolAgent(stores, { agentId: AGENT_ID, readerIds: readers.map(({ id }) => id) });
   const gateway = await startGateway({
     config,
     bus,
@@ -150,10 +154,10 @@ async function setUp(options: StageOptions, defer: Defer): Promise<Stage> {
     demo,
   });
   defer(() => gateway.stop());
-  const agent = new ReaderAgent({ bus, topics, credentials, readers: [gate, desk], logger });
+  const agent = new ReaderAgent({ bus, topics, credentials, readers, logger });
   defer(() => agent.stop());
   await agent.start();
-  return { gateway, stores, bus, gate, desk };
+  return { gateway, stores, bus, gate, desk, counters };
 }
 
 /** Takes everything down afterwards, in reverse order, also when setting up or `play` fails. */
