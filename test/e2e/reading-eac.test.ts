@@ -238,6 +238,16 @@ describe('a chip in doubt is shown no certificate and no signature', () => {
     expect([...sent(outcome.chip, VERIFY_CERTIFICATE), ...sent(outcome.chip, EXTERNAL_AUTHENTICATE)]).toEqual([]);
   });
 
+  it('a revoked signer', async () => {
+    const trust = new TrustStore(pki.trust({ revoked: [{ serialNumber: pki.signer.serialNumber }] }));
+    const { failed, requested, chip } = await readProtected(passport, { terminals, trust });
+    expect([failed, requested, sent(chip, VERIFY_CERTIFICATE)]).toEqual([
+      ['revocation'],
+      both('chip-not-verified'),
+      [],
+    ]);
+  });
+
   it('an expired passport is not in doubt', async () => {
     expect(await read({ expiresAt: daysFromNow(-30) })).toMatchObject({
       failed: ['validity'],

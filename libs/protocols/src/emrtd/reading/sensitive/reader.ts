@@ -115,7 +115,7 @@ export class SensitiveReader {
       const message = 'READ RECORD needs a reader with extended length';
       this.harvest.settle(this.harvest.pending.filter(isLds2), { reason: 'extended-length-needed', message });
     }
-    if (dir && signed.cardSecurity && this.harvest.pending.some(isLds2)) {
+    if (signed.cardSecurity && dir && this.harvest.pending.some(isLds2)) {
       await this.#readFromMasterFile(terminals, signed, signed.cardSecurity, dir);
     }
     if (this.harvest.pending.length > 0) {
