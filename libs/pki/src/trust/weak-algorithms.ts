@@ -8,11 +8,12 @@ import type { Fault } from './path-rules.js';
 import type { Path } from './paths.js';
 import type { CertificateProfile, WeakAlgorithm } from './types.js';
 
-export function weakAlgorithmsOfKey(key: PublicKey): WeakAlgorithm[] {
+/** Only type and size count, so the key may be on a curve that has no name. */
+export function weakAlgorithmsOfKey(key: Pick<PublicKey, 'type' | 'bits'>): WeakAlgorithm[] {
   if (key.type === 'dsa') {
     return ['dsa'];
   }
-  return isWeakKey(key) ? [key.type === 'rsa' ? 'short-rsa' : 'short-ec'] : [];
+  return isWeakKey(key as PublicKey) ? [key.type === 'rsa' ? 'short-rsa' : 'short-ec'] : [];
 }
 
 function inKey(certificate: Certificate): WeakAlgorithm[] {

@@ -26,7 +26,7 @@ class OpenRipemd160 extends _RIPEMD160 {
 export function intermediateHash(name: SignatureHash, blocks: Buffer): Buffer {
   const state = name === 'sha1' ? new OpenSha1() : new OpenRipemd160();
   state.update(blocks);
-  const bytes = Buffer.concat(state.words().map((word) => fromBigInt(BigInt(word >>> 0), 4)));
+  const bytes = Buffer.concat(Array.from(state.words(), (word) => fromBigInt(BigInt(word >>> 0), 4)));
   return Buffer.concat([state.isLE ? bytes.swap32() : bytes, fromBigInt(8n * BigInt(blocks.length), 8)]);
 }
 

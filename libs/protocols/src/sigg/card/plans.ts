@@ -69,10 +69,9 @@ export function planSignature(
   return feasible;
 }
 
-/** What a card that hashes nothing is given. Table F.2: PKCS #1 takes the DigestInfo, unless the AlgID names the hash. */
-export function inputOf({ scheme, hash, descriptor: { algorithmId, oid } }: Plan, data: Buffer): Buffer {
-  const knowsHash = oid === undefined && (algorithmId?.[0] ?? 0) >> 4 !== 0;
-  return scheme === 'rsa-pkcs1' && !knowsHash ? digestInfo(hash, data) : digestOf(hash, data);
+/** What a card that hashes nothing is given. Annex A §2.1.2: PKCS #1 takes the DigestInfo. */
+export function inputOf({ scheme, hash }: Plan, data: Buffer): Buffer {
+  return scheme === 'rsa-pkcs1' ? digestInfo(hash, data) : digestOf(hash, data);
 }
 
 export function suitsKey(plan: Plan, key: PublicKey): boolean {
