@@ -61,6 +61,7 @@ export class Reader implements ReaderEvents {
     if (!this.online || this.phones.takesTap(card)) {
       return;
     }
+    this.unidentifiedLeft();
     if (!this.early.scan && this.phone?.cameBack()) {
       this.phones.leaveAlone(card);
       return;
@@ -74,9 +75,7 @@ export class Reader implements ReaderEvents {
   }
 
   cardLeft(): void {
-    if (this.unidentified) {
-      this.unidentified.left = true;
-    }
+    this.unidentifiedLeft();
     // A phone is lifted once it has engaged. If its session is on NFC, the next command finds that out.
     this.phones.takeResting();
     this.phone?.leftField();
@@ -89,6 +88,8 @@ export class Reader implements ReaderEvents {
       this.scannedQr(scan.text);
     } else if (!isScan(scan)) {
       this.logger.warn(`A scan is ignored: it is malformed, or longer than ${MAX_SCAN_LENGTH} characters`);
+      // An earlier scan is no longer that of the person who stands there.
+      this.takeEarly();
     } else if (this.onReader) {
       this.onReader.scanned(scan);
     } else {
@@ -101,6 +102,12 @@ export class Reader implements ReaderEvents {
       if (card) {
         this.cardArrived(card);
       }
+    }
+  }
+
+  scanWithdrawn(scan: Scan | QrScan): void {
+    if (this.early.scan === scan) {
+      this.takeEarly();
     }
   }
 
@@ -129,6 +136,14 @@ export class Reader implements ReaderEvents {
     this.phones.takeResting();
     this.reporter.signals.presented();
     this.changed();
+  }
+
+  /** Its scan leaves with it, as that of any card does. */
+  private unidentifiedLeft(): void {
+    if (this.unidentified?.left === false) {
+      this.unidentified.left = true;
+      this.takeEarly();
+    }
   }
 
   private async identify(card: Card): Promise<void> {

@@ -24,6 +24,8 @@ export interface ReaderEvents {
   cardArrived(card: Card): void;
   cardLeft(): void;
   scanned(scan: Scan | QrScan): void;
+  /** Whoever made this scan has gone. If it still waits for its card, it is forgotten. */
+  scanWithdrawn?(scan: Scan | QrScan): void;
 }
 
 /** What a reader shows to the traveller, and so to a lamp or a gate. It holds nothing of the document. */

@@ -57,6 +57,7 @@ export class Station implements ReaderDriver {
       const partEvents: PartEvents = {
         ...latest.source(),
         scanned: events.scanned.bind(events),
+        scanWithdrawn: events.scanWithdrawn?.bind(events),
         working: (device) => {
           report({ working: true, device: device?.slice(0, MAX_PART_TEXT) });
         },
