@@ -1,4 +1,4 @@
-import { FormatError } from '#pki';
+import { FormatError } from '#pki/encoding';
 
 const WEIGHTS = [7, 3, 1];
 

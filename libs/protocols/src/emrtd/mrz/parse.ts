@@ -1,4 +1,4 @@
-import { FormatError } from '#pki';
+import { FormatError } from '#pki/encoding';
 import { checkDigit } from './check-digit.js';
 import { DOCUMENT_CODE, ISSUING_STATE, LAYOUTS, type Layout, type Span } from './layouts.js';
 import { type PersonName, compact, splitName, trimFillers } from './text.js';

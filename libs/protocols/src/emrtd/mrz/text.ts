@@ -1,4 +1,4 @@
-import { FormatError } from '#pki';
+import { FormatError } from '#pki/encoding';
 
 /** Ten times the largest zone, which leaves room for any spacing and framing. */
 const MAX_TEXT_LENGTH = 1000;
