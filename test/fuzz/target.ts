@@ -1,0 +1,33 @@
+import { FormatError } from '#pki';
+import { type Mutator, mutateBytes } from './mutate/bytes.js';
+import type { Choices } from './mutate/choices.js';
+
+export const MAX_INPUT_BYTES = 64 * 1024;
+
+export interface Target {
+  /** Knows the format. A quarter of the changes do not. */
+  readonly mutator?: Mutator;
+  /** Inputs that `run` takes without an error. */
+  seeds(): Buffer[] | Promise<Buffer[]>;
+  /** May throw a `FormatError`, and nothing else. What it returns must turn into JSON. */
+  run(input: Buffer): unknown;
+}
+
+/** A variation on one of the inputs, with up to four changes. */
+export function variation({ mutator = mutateBytes }: Target, inputs: readonly Buffer[], choose: Choices): Buffer {
+  let bytes = choose.of(inputs);
+  for (let left = choose.of([1, 1, 1, 2, 2, 4]); left > 0; left--) {
+    bytes = (choose.oneIn(4) ? mutateBytes : mutator)(bytes, choose.of(inputs), choose).subarray(0, MAX_INPUT_BYTES);
+  }
+  return bytes;
+}
+
+/** What the input makes the target throw, unless that is a `FormatError`. */
+export async function faultOf(target: Target, input: Buffer): Promise<Error | undefined> {
+  try {
+    JSON.stringify(await target.run(input));
+    return undefined;
+  } catch (error) {
+    return error instanceof FormatError ? undefined : (error as Error);
+  }
+}
