@@ -3,10 +3,17 @@ import { pipeline } from 'node:stream/promises';
 import { Body, Controller, Get, HttpCode, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
-import { AuditLog, auditKeyPem, exportAudit } from '#store';
+import { AuditLog, type AuditReport, AuditVerifier, auditKeyPem, exportAudit } from '#store';
 import { auditRecord } from '../audit/records.js';
 import { Refusal } from '../refusal.js';
-import { AuditCheckpoint, AuditKeyList, AuditQuery, PseudonymRequest, Pseudonyms } from './audit.schemas.js';
+import {
+  AuditCheckpoint,
+  AuditKeyList,
+  AuditQuery,
+  AuditVerification,
+  PseudonymRequest,
+  Pseudonyms,
+} from './audit.schemas.js';
 import { Authenticated, type Caller } from './caller.js';
 import { Answers } from './openapi.js';
 
@@ -78,6 +85,33 @@ export class AuditController {
       throw new Refusal('not-found', 'The audit log is empty.');
     }
     return checkpoint;
+  }
+
+  @Get('verification')
+  @Answers({
+    id: 'verifyAudit',
+    summary: "Verify the whole log under the gateway's own keys",
+    with: AuditVerification,
+    or: ['not-found'],
+    scope: 'audit',
+  })
+  async verify(@Authenticated() caller: Caller): Promise<AuditReport | undefined> {
+    if (caller.groups) {
+      throw new Refusal('forbidden', 'Verifying reads every record, and this credential is limited to groups.');
+    }
+    await this.checkpoint(caller);
+    const verifier = new AuditVerifier(this.log.keys?.publicKeys ?? []);
+    try {
+      for await (const line of whileWanted(this.log.lines(), caller)) {
+        verifier.add(line);
+      }
+    } catch (error) {
+      if (caller.signal.aborted) {
+        return undefined;
+      }
+      throw error;
+    }
+    return verifier.finish();
   }
 
   @Get('keys')

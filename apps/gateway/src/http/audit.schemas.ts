@@ -51,3 +51,21 @@ export const AuditCheckpoint = z.object({
   keys: z.array(z.string()),
   signatures: z.array(z.string()),
 });
+
+const place = z.object({ seq: z.int(), time: z.string() }).optional();
+
+export const AuditVerification = z.object({
+  status: z.string().describe('whole or tampered'),
+  records: z.int(),
+  checkpoints: z.int(),
+  first: place,
+  last: place,
+  lastCheckpoint: place,
+  uncovered: z.int().describe('The records at the end that nothing signs yet'),
+  trimmedThrough: z.int().optional().describe('The last record that retention has deleted'),
+  longestUnsignedMs: z.number(),
+  keys: z.array(z.string()),
+  problems: z
+    .array(z.object({ kind: z.string(), seq: z.int(), through: z.int().optional(), line: z.int() }))
+    .describe('The first twenty'),
+});

@@ -5,6 +5,7 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { describeBus, topicsFor } from '#messaging';
+import type { TrustStore } from '#pki';
 import { type Config, type Logger, StartupError, errorCode, errorMessage, SOFTWARE_VERSION } from '#runtime';
 import type { BoundedAudit } from '../audit/bounded-audit.js';
 import type { Metrics } from '../metrics.js';
@@ -12,6 +13,7 @@ import { Admission } from './access/admission.js';
 import { Authenticator } from './access/authenticator.js';
 import { ApiModule, type Services } from './api.module.js';
 import { acceptJson } from './body.js';
+import { serveConsole } from './console.js';
 import { describeApi } from './openapi.js';
 import { ProblemFilter, answerBrokenRequest, refusalForStatus, refuseOtherMethod, sendProblem } from './problems.js';
 import { followRenewals, readServerIdentity } from './tls.js';
@@ -27,6 +29,8 @@ export interface HttpOptions {
   readonly metrics: Metrics;
   readonly metricsText: () => Promise<string>;
   readonly refusals: BoundedAudit;
+  readonly trust: () => TrustStore;
+  readonly clock: () => Date;
 }
 
 export interface HttpServer {
@@ -87,6 +91,7 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
   const admission = await createAdmission(services, options);
   acceptJson(fastify);
   addHooks(fastify, admission, metrics);
+  serveConsole(fastify);
 
   let document: object | undefined;
   const busDocument = describeBus(topicsFor(config.topicPrefix), SOFTWARE_VERSION);
@@ -95,6 +100,7 @@ export async function startHttp(services: Services, options: HttpOptions): Promi
     metricsText,
     () => (document ??= describeApi(app, config.oidcIssuer)),
     busDocument,
+    () => ({ trust: options.trust(), at: options.clock() }),
   );
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares options as a class
   const settings: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };

@@ -1,4 +1,5 @@
 export { admitTrust } from './admission/admit.js';
+export { checkListSignature } from './admission/signature.js';
 export { type TrustDescription, describeProblem, describeTrustObject } from './describe.js';
 export { type TrustFile, holdsBlockListsAlone, loadTrust, withDeltasJoined } from './load.js';
 export { type ListedMaterial, trustMaterialOf } from './material.js';
