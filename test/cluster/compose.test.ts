@@ -1,10 +1,14 @@
 // The cluster of deploy/compose.yaml, as an operator sees it: traces, logs, metrics and the AsyncAPI document.
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import asyncapi from '@asyncapi/parser';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
 import { parse } from 'yaml';
+import { importTerminalFiles } from '#gateway/terminals';
+import { createTerminalPki } from '#specimens';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { jsonLines } from '../support/command.js';
 import { replayCompose } from '../support/compose-replay.js';
@@ -12,6 +16,7 @@ import { api } from '../support/deployment.js';
 import { pathsIn, startReceiver } from '../support/otlp-receiver.js';
 import { readEverything, search } from '../support/wiretap.js';
 
+const terminals = mkdtempSync(join(tmpdir(), 'idgate-'));
 let receiver: Awaited<ReturnType<typeof startReceiver>>;
 let cluster: ReturnType<typeof replayCompose>;
 let results, busDocument, metrics: Record<string, string>, whileOnline: string, statuses: number[];
@@ -23,7 +28,12 @@ const traceOf = ({ id }) => receiver.spans.find(({ attributes }) => attributes['
 
 beforeAll(async () => {
   receiver = await startReceiver();
-  cluster = replayCompose(receiver.url, { OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json', IDGATE_LOG_LEVEL: 'trace' });
+  await importTerminalFiles(terminals, createTerminalPki({ at: new Date(), type: 'inspection' }).files);
+  cluster = replayCompose(receiver.url, {
+    OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+    IDGATE_LOG_LEVEL: 'trace',
+    IDGATE_TERMINAL_DIR: terminals,
+  });
   await cluster.up('--every', '0.1', '--json');
   const { agent, ...servers } = cluster.running;
   const gateway = { url: servers['gateway-2'].url, token: cluster.read('secrets', 'api-key').trim() };
@@ -45,6 +55,7 @@ beforeAll(async () => {
 afterAll(async () => {
   await cluster?.down();
   receiver?.close();
+  rmSync(terminals, { recursive: true });
 });
 
 describe('the Compose file', () => {

@@ -1,7 +1,7 @@
 // Gateways, agents and the demo, coming and going on one cluster.
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import { loadConfig } from '#runtime';
-import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES } from '#specimens';
+import { MDOC_SCENARIO_NAMES, SCENARIO_NAMES, SERVER_SCENARIO_NAMES, cardScenarioSets } from '#specimens';
 import { connectRedis } from '#store';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { type Cluster, startCluster } from '../support/cluster-deployment.js';
@@ -24,6 +24,7 @@ it("runs the demo with a real gateway's settings, which notices nothing, and lea
     ...SCENARIO_NAMES,
     ...MDOC_SCENARIO_NAMES,
     ...SERVER_SCENARIO_NAMES,
+    ...cardScenarioSets(new Date()).flatMap(({ scenarios }) => scenarios.map(({ name }) => name)),
   ]);
   expect([await cluster.audit(), await topicsUnder(cluster.prefix)]).toEqual(before);
   const redis = await connectRedis(loadConfig(cluster.env).redisUrl!);
@@ -46,6 +47,19 @@ it.each(['SIGTERM', 'SIGKILL'] as const)(
   },
   90_000,
 );
+
+it('runs one gateway as two workers, with the metrics of both, and replaces one that dies', async () => {
+  const second = await cluster.addGateway({ IDGATE_WORKERS: '2' });
+  const readyPids = () => [...second.printed.stderr.matchAll(/"pid":(\d+).*is ready/g)].map(([, pid]) => Number(pid));
+  const ready = async () => (await (await fetch(`${second.url}/metrics`)).text()).match(/^idgate_ready\{.*/gm)?.sort();
+  await until(() => readyPids().length === 2);
+  expect(await ready()).toEqual(['idgate_ready{worker="1"} 1', 'idgate_ready{worker="2"} 1']);
+  expect(await verdictsAtEveryReader()).toEqual(READERS.map(() => 'valid'));
+
+  process.kill(readyPids()[0], 'SIGKILL');
+  await until(() => readyPids().length === 3);
+  expect([(await ready()).length, (await second.stop()).status]).toEqual([2, 0]);
+}, 90_000);
 
 it('ends the session of a killed agent `reader-lost`, and serves the agent that replaces it', async () => {
   const latest = async () => (await api(cluster, '/v1/sessions?readerId=gate-1&limit=1')).sessions[0];

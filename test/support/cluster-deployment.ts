@@ -40,7 +40,7 @@ export async function startCluster() {
     processes.push(started);
     return { ...started, url: (await started.waitFor(ready))[1] };
   };
-  const addGateway = () => start(['gateway'], env, /"url":"([^"]+)".*ready/);
+  const addGateway = (more = {}) => start(['gateway'], { ...env, ...more }, /"url":"([^"]+)".*ready/);
   const addAgent = (...flags: string[]) =>
     start(['reader-agent', '--credentials', credentialsFile, '--virtual', specimens, ...flags], agentEnv, /connected/);
   const [gateway, agent] = await Promise.all([addGateway(), addAgent('--json')]).catch(async (error) => {

@@ -57,6 +57,8 @@ export interface GatewayOptions {
   readonly issuerNetwork?: IssuerNetwork;
   /** Prometheus text of other roles in this process, for /metrics. */
   readonly moreMetrics?: () => Promise<string>;
+  /** For one of several processes on a port. It is given this one's metrics, and returns what /metrics answers with. */
+  readonly shareMetrics?: (own: () => Promise<string>) => () => Promise<string>;
   /** Adds the routes that present specimens. */
   readonly demo?: Demo;
 }
@@ -263,7 +265,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   ];
   const metricsText = prometheus && (async () => (await Promise.all(parts.map(async (part) => part?.()))).join(''));
   try {
-    await gateway.start(metricsText);
+    await gateway.start(metricsText && (options.shareMetrics?.(metricsText) ?? metricsText));
   } catch (error) {
     await gateway.stop();
     throw error;

@@ -50,6 +50,8 @@ export const SETTINGS = {
   redisCaFile: { name: 'IDGATE_REDIS_CA_FILE', parse: value.path },
   redisPrefix: { name: 'IDGATE_REDIS_PREFIX', parse: value.prefix, default: 'idgate' },
 
+  workers: { name: 'IDGATE_WORKERS', parse: value.integer(1, 64), default: '1' },
+
   httpHost: { name: 'IDGATE_HTTP_HOST', parse: value.host, default: '127.0.0.1' },
   httpPort: { name: 'IDGATE_HTTP_PORT', parse: value.integer(0, 65_535), default: '8080' },
   httpCertFile: { name: 'IDGATE_HTTP_TLS_CERT_FILE', parse: value.path },

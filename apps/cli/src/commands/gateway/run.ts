@@ -3,10 +3,12 @@ import { startGateway } from '#gateway';
 import { type Config, type Logger, createLogger, startTracing } from '#runtime';
 import { type Stores, followTrust, openStores } from '#store';
 import type { RunningTrustSync } from '#trust-sync';
+import { logLevelBesideDisplay } from '../../process.js';
 import { loadTrustFiles } from '../../trust-files.js';
 import { connectBus, explained, readConfig, untilSignal } from '../../services.js';
 import type { StationFlags } from '../reader-agent/stations.js';
 import { withFiles } from './trust.js';
+import { isSupervisor, leavePrimary, shareMetrics, supervise } from './workers.js';
 
 /** Those of the stations are only for `serve`. */
 export interface GatewayFlags extends StationFlags {
@@ -62,7 +64,7 @@ async function start(role: Role, flags: GatewayFlags, config: Config, logger: Lo
   const local = await readers?.prepareLocalReaders(flags, { config, stores, bus, logger }, stops);
 
   const trust = files ? withFiles(follower.snapshot, files) : follower.current;
-  const gateway = await startGateway({ config, bus, stores, trust, logger, moreMetrics: sync?.metrics });
+  const gateway = await startGateway({ config, bus, stores, trust, logger, moreMetrics: sync?.metrics, shareMetrics });
   stops.push(() => gateway.stop());
   const hasReaders = (await local?.start()) ?? false;
 
@@ -82,7 +84,14 @@ async function start(role: Role, flags: GatewayFlags, config: Config, logger: Lo
 
 export async function runGateway(role: Role, flags: GatewayFlags): Promise<void> {
   const config = readConfig();
-  const logger = createLogger({ name: role, level: config.logLevel });
+  const logger = createLogger({
+    name: role,
+    level: role === 'serve' ? logLevelBesideDisplay(config) : config.logLevel,
+  });
+  if (role === 'gateway' && isSupervisor(config)) {
+    process.exitCode = await supervise(config, logger);
+    return;
+  }
   const signalled = untilSignal();
   const stops: Stop[] = [];
   try {
@@ -100,5 +109,6 @@ export async function runGateway(role: Role, flags: GatewayFlags): Promise<void>
         logger.error({ err }, 'A part did not stop cleanly');
       });
     }
+    leavePrimary();
   }
 }
