@@ -7,16 +7,18 @@ import { loadConfig, silentLogger as logger } from '#runtime';
 import { createSpecimenPki, issuePassport } from '#specimens';
 import { withStage } from '../dist/apps/cli/src/commands/demo/stage.js';
 
-const DELAYS_MS = [0, 20, 100];
+const DELAYS_MS = [0, 50];
+const TARGET = { delayMs: 50, roundTrips: 9, gain: 10 };
 const WARM_UP = 10;
-/** A row takes sessions until it has this many, or has run for ROW_MS. */
+/** A row takes sessions until it has the most, or has the least and has run for ROW_MS. */
 const MAX_RUNS = 31;
+const MIN_RUNS = 3;
 const ROW_MS = 3000;
 
 const config = loadConfig(process.env);
 const pki = createSpecimenPki();
 const passports = [15, 60].map((kb) => ({ kb, passport: issuePassport(pki, { portrait: { bytes: kb * 1024 } }) }));
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))];
 let delayMs = 0;
 
 /** Half the round trip in each direction. Timers of one length fire in order, so the order is kept. */
@@ -46,8 +48,24 @@ async function measure(stage, passport) {
   const [runs, deadline] = [[], performance.now() + ROW_MS];
   do {
     runs.push(await session(stage, passport));
-  } while (runs.length < MAX_RUNS && performance.now() < deadline);
-  return { ...runs[0], runs: runs.length, ms: median(runs.map((r) => r.ms)), cpuMs: median(runs.map((r) => r.cpuMs)) };
+  } while (runs.length < MIN_RUNS || (runs.length < MAX_RUNS && performance.now() < deadline));
+  const [low, ms, high] = [0.25, 0.5, 0.75].map((share) =>
+    quantile(
+      runs.map((run) => run.ms),
+      share,
+    ),
+  );
+  return {
+    ...runs[0],
+    runs: runs.length,
+    low,
+    ms,
+    high,
+    cpuMs: quantile(
+      runs.map((run) => run.cpuMs),
+      0.5,
+    ),
+  };
 }
 
 function measureAll(batching) {
@@ -69,10 +87,13 @@ function measureAll(batching) {
 }
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-console.log(`${config.kafkaBrokers ? 'Kafka' : 'Memory bus'}, ${config.redisUrl ? 'Redis' : 'data folder'}. Medians.`);
+console.log(
+  `${config.kafkaBrokers ? 'Kafka' : 'Memory bus'}, ${config.redisUrl ? 'Redis' : 'data folder'}. Medians and quartiles.`,
+);
 console.log('The chip answers at once. CPU is that of chip, agent and gateway together.\n');
 const [batched, single] = [await measureAll(true), await measureAll(false)];
-const cells = ({ ms, roundTrips, cpuMs, runs }) => `${ms.toFixed(0)} | ${roundTrips} | ${cpuMs.toFixed(0)} | ${runs}`;
+const cells = ({ low, ms, high, roundTrips, cpuMs, runs }) =>
+  `${ms.toFixed(0)} (${low.toFixed(0)} to ${high.toFixed(0)}) | ${roundTrips} | ${cpuMs.toFixed(0)} | ${runs}`;
 const columns = (name) => `${name}, ms | Round trips | CPU, ms | Runs`;
 console.log(`| Portrait | Added delay | ${columns('Batched')} | ${columns('One APDU at a time')} | Gain |`);
 console.log(`|${'---|'.repeat(11)}`);
@@ -80,3 +101,8 @@ batched.forEach((row, i) => {
   const gain = (single[i].ms / row.ms).toFixed(1);
   console.log(`| ${row.kb} KB | ${row.delayMs} ms | ${cells(row)} | ${cells(single[i])} | ${gain}× |`);
 });
+const { delayMs: atMs, roundTrips, gain } = TARGET;
+const holds = batched.every(
+  (row, i) => row.delayMs !== atMs || (row.roundTrips <= roundTrips && single[i].ms / row.ms >= gain),
+);
+console.log(`\nAt ${atMs} ms, the target of ${roundTrips} round trips and ${gain}× is ${holds ? 'met' : 'missed'}`);

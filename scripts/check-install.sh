@@ -9,18 +9,18 @@ check() {
   local folder="$scratch/$1" source=$2
   mkdir "$folder"
   cd "$folder"
-  echo '{ "private": true }' >package.json
+  echo '{ "private": true, "type": "module" }' >package.json
   npm install --no-audit --no-fund --loglevel=error "$source"
   npx --no -- idgate demo --once --json --scenario passport-genuine >result.json
-  node --input-type=module --eval '
-    import assert from "node:assert/strict";
-    import { readFileSync } from "node:fs";
-    import { TrustStore } from "idgate/pki";
-    import { inspectPassport } from "idgate/protocols";
-    assert.equal(JSON.parse(readFileSync("result.json", "utf8")).verdict, "valid");
-    assert.equal(typeof TrustStore, "function");
-    assert.equal(typeof inspectPassport, "function");'
-  echo "idgate runs from the $1"
+  grep -q '"verdict":"valid"' result.json
+  # The examples must compile against the installed types, and run.
+  cp "$checkout"/examples/*.ts .
+  "$checkout/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck \
+    --typeRoots "$checkout/node_modules/@types" --types node ./*.ts
+  for example in ./*.js; do
+    [[ $(node "$example" | tail -n 1) == valid ]]
+  done
+  echo "idgate and its examples run from the $1"
 }
 
 tarball=$(cd "$checkout" && npm pack --silent --pack-destination "$scratch" | tail -n 1)
