@@ -1,5 +1,6 @@
 // What the demo leaves on its readers, and what it tells the user to try.
 import { createApiKey } from '#gateway';
+import { consoleLink } from './console-link.js';
 import type { Repertoire } from './scenarios.js';
 import type { Stage } from './stage.js';
 
@@ -17,6 +18,7 @@ export async function invitation(stage: Stage, repertoire: Repertoire): Promise<
   const { gateway, stores, desk, counters } = stage;
   const { url = '' } = gateway;
   const { token } = await createApiKey(stores, 'demo');
+  const link = await consoleLink(stage, repertoire.trust.material);
   const { chip, scan } = repertoire.genuine.present();
   void desk.present(chip);
   const pins = layCards(stage, repertoire);
@@ -40,5 +42,9 @@ An eID card (PIN ${pins.eid}) and a signature card (PIN ${pins.signature}) lie o
   export IDGATE_API_URL=${url} IDGATE_API_KEY=$KEY
   npx idgate eid read --reader ${counters.eid.id}
   npx idgate card sign README.md --out README.p7s --reader ${counters.signature.id} --profile sigg-1998
+
+Or open the console, signed in:
+
+  ${link}
 `;
 }
