@@ -1,3 +1,3 @@
 export { parseSignedData, parseSignerIdentifier } from './signed-data.js';
 export type * from './types.js';
-export { findSignerCertificate, verifySigner } from './verify.js';
+export { findSignerCertificate, identifiesCertificate, verifySigner } from './verify.js';

@@ -60,11 +60,15 @@ function atMost(limit: number, items: Tlv[], what: string): Tlv[] {
 }
 
 /** The set is not signed, and the signer's certificate may be found elsewhere, so one that is unreadable is left out. */
-function readCertificates(set: Tlv | undefined): Certificate[] {
-  return atMost(MAX_CERTIFICATES, set?.children() ?? [], 'certificates').flatMap(({ raw }) => {
-    const certificate = attempt(() => parseCertificate(raw));
-    return certificate instanceof FormatError ? [] : [certificate];
-  });
+function readCertificates(set: Tlv | undefined): Pick<SignedData, 'certificates' | 'unreadableCertificate'> {
+  const read = atMost(MAX_CERTIFICATES, set?.children() ?? [], 'certificates').map(({ raw }) =>
+    attempt(() => parseCertificate(raw)),
+  );
+  const error = read.find((each) => each instanceof FormatError);
+  return {
+    certificates: read.filter((each): each is Certificate => !(each instanceof FormatError)),
+    ...(error && { unreadableCertificate: error.message }),
+  };
 }
 
 /**
@@ -89,7 +93,7 @@ export function parseSignedData(contentInfo: Buffer, detached?: Buffer): SignedD
     contentType: readOid(contentType, "the signed content's type"),
     content:
       detached ?? readOctets(expectTag(content, CONTEXT_0, 'the signed content').children()[0], 'the signed content'),
-    certificates: readCertificates(rest.find(({ tag }) => tag === CONTEXT_0)),
+    ...readCertificates(rest.find(({ tag }) => tag === CONTEXT_0)),
     signers: [first, ...others],
   };
 }

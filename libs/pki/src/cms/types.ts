@@ -33,6 +33,8 @@ export interface SignedData {
   readonly content: Buffer;
   /** The embedded certificates that can be read. Being here gives them no trust. */
   readonly certificates: readonly Certificate[];
+  /** Why the first of the others cannot be read, if there are others. */
+  readonly unreadableCertificate?: string;
   /** At least one. */
   readonly signers: readonly [SignerInfo, ...SignerInfo[]];
 }

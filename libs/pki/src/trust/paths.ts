@@ -124,6 +124,12 @@ export function explainBrokenLink({ certificate, issuer }: Link): Finding<ChainR
       );
     }
   }
+  if (algorithm instanceof FormatError) {
+    return failed(
+      'malformed-certificate',
+      `A certificate of ${issuer.subject.text} is malformed: ${algorithm.message}`,
+    );
+  }
   return failed(
     'bad-certificate-signature',
     `A certificate names ${issuer.subject.text} as its issuer, whose key did not sign it`,

@@ -138,9 +138,13 @@ async function present(card: Card, steps: readonly Step[], form: LongCommands): 
   for (const [index, step] of steps.entries()) {
     const reply = replies[index] ?? { kind: 'broken', status: 0 };
     const data = successData(reply);
-    // The challenge has a fixed length, so that a chip cannot shift the parts of what the terminal signs.
-    if (data === undefined || (step.stage === 'challenge' && data.length !== CHALLENGE_BYTES)) {
+    if (data === undefined) {
       return { failure: failureOf(step, reply), step };
+    }
+    // The challenge has a fixed length, so that a chip cannot shift the parts of what the terminal signs.
+    if (step.stage === 'challenge' && data.length !== CHALLENGE_BYTES) {
+      const detail = `the chip's challenge has ${data.length} bytes, not ${CHALLENGE_BYTES}`;
+      return { failure: { ...failureOf(step, reply), detail }, step };
     }
     challenge = data;
   }

@@ -1,6 +1,7 @@
 // What reading a travel document yields, and what verifying it starts from.
 import type { Lds2Application } from '#pki';
 import type { Warning } from '../result/index.js';
+import type { Departure } from './conformity/departure.js';
 import type { NotRead, SensitiveData } from './reading/sensitive/requests.js';
 
 /** The secret that opens a chip. Dates are YYMMDD, as the MRZ has them. */
@@ -90,6 +91,8 @@ export interface ChipEvidence {
   readonly unread: ReadonlyMap<number, UnreadCause>;
   readonly proofs: readonly ChipProof[];
   readonly warnings: readonly Warning[];
+  /** Those that only the reading shows. */
+  readonly departures?: readonly Departure[];
   /** Only when such data was asked for. */
   readonly sensitive?: SensitiveEvidence;
 }

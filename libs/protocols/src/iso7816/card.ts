@@ -29,6 +29,10 @@ interface Queued extends BatchStep {
 export class Card {
   /** When false, each APDU takes a round trip of its own. */
   batching: boolean;
+  /** Whether a protected answer has come whose status was not under its MAC. */
+  sawBareStatus = false;
+  /** Whether such an answer counts as a break in secure messaging. */
+  readonly #needsStatus: boolean;
   #roundTrips = 0;
   #apdus = 0;
   #batches = 0;
@@ -38,9 +42,10 @@ export class Card {
 
   constructor(
     readonly channel: CardChannel,
-    { batching = true } = {},
+    { batching = true, needsStatus = false } = {},
   ) {
     this.batching = batching;
+    this.#needsStatus = needsStatus;
   }
 
   get stats(): { roundTrips: number; apdus: number } {
@@ -71,11 +76,19 @@ export class Card {
   /** `onReply` runs during `flush`, in order; not at all if the batch broke off before this command. */
   queue(command: Command, onReply?: (reply: Reply) => void, { required = false }: QueueOptions = {}): void {
     const secured = this.#secureMessaging?.protect(command);
-    this.#queue.push(
-      secured === undefined
-        ? { apdu: encodeCommand(command), stopOn: required ? 'error' : undefined, onReply }
-        : { apdu: encodeCommand(secured.command), stopOn: 'bare-status', unprotect: secured.unprotect, onReply },
-    );
+    if (secured === undefined) {
+      this.#queue.push({ apdu: encodeCommand(command), stopOn: required ? 'error' : undefined, onReply });
+      return;
+    }
+    const unprotect = (response: Response): Response => {
+      const { data, status, hasBareStatus = false } = secured.unprotect(response);
+      if (hasBareStatus && this.#needsStatus) {
+        throw new FormatError('malformed', 'the status is not protected');
+      }
+      this.sawBareStatus ||= hasBareStatus;
+      return { data, status };
+    };
+    this.#queue.push({ apdu: encodeCommand(secured.command), stopOn: 'bare-status', unprotect, onReply });
   }
 
   /** Sends the command with all that is queued, and returns its reply, or `undefined` if it was not reached. */

@@ -45,10 +45,15 @@ export interface Dialect {
 
 const ICAO_9303: Dialect = { plainAnswers: false, minMacLength: MAC_LENGTH, needsStatus: false, padsBareHeader: true };
 
+export interface PlainResponse extends Response {
+  /** The answer had no data object 99, so its status is not under the MAC. */
+  readonly hasBareStatus?: true;
+}
+
 export interface ProtectedCommand {
   readonly command: Command;
   /** Checks and decrypts the answer to this command. Throws `FormatError` if it is not authentic. */
-  readonly unprotect: (response: Response) => Response;
+  readonly unprotect: (response: Response) => PlainResponse;
 }
 
 /**
@@ -127,7 +132,7 @@ export class SecureMessaging {
   }
 
   /** §9.8.4: [85 or 87] [99] 8E, and nothing else. */
-  #unprotect(ssc: Buffer, response: Response): Response {
+  #unprotect(ssc: Buffer, response: Response): PlainResponse {
     const objects = parseTlvs(response.data);
     const mac = objects.pop();
     if (mac?.tag !== Do.Mac) {
@@ -149,6 +154,7 @@ export class SecureMessaging {
     return {
       data: cryptogram === undefined ? Buffer.alloc(0) : this.#decrypt(ssc, cryptogram.tag, cryptogram.value),
       status: status?.readUInt16BE() ?? response.status,
+      ...(status === undefined && { hasBareStatus: true }),
     };
   }
 

@@ -11,6 +11,11 @@ export interface Profile {
   readonly optionalChecks: readonly CheckId[];
   /** Whether a fault that the issuer has declared in a signed deviation or defect list may be excused. */
   readonly excusesDeclaredFaults: boolean;
+  /**
+   * Whether a passport is held to all of BSI TR-03105 part 5.1: no departure from its encoding is tolerated, and it is
+   * not `valid` without the fingerprints or irises that were asked for.
+   */
+  readonly isStrict?: boolean;
   /** The old algorithms that a signature card may use: none by default. No other kind of document looks at this. */
   readonly legacySignatureAlgorithms?: readonly LegacyAlgorithm[];
 }
@@ -19,7 +24,7 @@ export const PROFILES = {
   /** Few states publish a CRL openly, so revocation may stay undecided. */
   default: { name: 'default', optionalChecks: ['revocation'], excusesDeclaredFaults: true },
   /** BSI TR-03135-1 §5.6.4.3: without revocation data the result is undetermined. */
-  'tr-03135': { name: 'tr-03135', optionalChecks: [], excusesDeclaredFaults: false },
+  'tr-03135': { name: 'tr-03135', optionalChecks: [], excusesDeclaredFaults: false, isStrict: true },
   /** As `default`, and signature cards may use the algorithms of DIN NI-17.4. */
   'sigg-1998': {
     name: 'sigg-1998',

@@ -14,6 +14,7 @@ export type CheckId =
   | 'validity'
   | 'device-authentication'
   | 'downgrade'
+  | 'conformity'
   | 'mrz-match'
   | 'requested-data'
   | 'signature'

@@ -89,7 +89,7 @@ export interface ScriptedAnswer {
 }
 
 export type SecureMessagingFault =
-  'unprotected' | 'wrong-mac' | 'no-mac' | 'no-status' | 'stale-counter' | 'bad-padding';
+  'unprotected' | 'wrong-mac' | 'no-mac' | 'no-cryptogram' | 'no-status' | 'stale-counter' | 'bad-padding';
 
 /** What a broken or hostile chip does. Each `after` counts the commands that are still answered properly. */
 export interface ChipFaults {

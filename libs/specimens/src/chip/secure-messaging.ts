@@ -61,7 +61,7 @@ export class ChipSession {
       return data;
     }
     const objects = Buffer.concat([
-      ...(data.length > 0 ? [this.cryptogram(ins, data, fault)] : []),
+      ...(data.length > 0 && fault !== 'no-cryptogram' ? [this.cryptogram(ins, data, fault)] : []),
       ...(fault === 'no-status' ? [] : [encodeTlv(Do.Status, withStatus(status))]),
     ]);
     const mac = this.mac(objects);

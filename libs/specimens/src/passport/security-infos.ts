@@ -13,7 +13,7 @@ import type { CipherName } from '#protocols/ciphers';
 import { chipAuthenticationOid } from '../chip/chip-authentication.js';
 import type { ActiveKey, ChipKey, PaceOffer, TerminalTrust } from '../chip/contents.js';
 import { groupOf } from '../chip/group.js';
-import { type KeySpec, type SpecimenKey, keyFrom } from '../pki/keys.js';
+import { type KeySpec, PLAIN_ECDSA, type SpecimenKey, keyFrom } from '../pki/keys.js';
 
 export type PaceVariant = `${'DH' | 'ECDH'}-${'GM' | 'IM'}-${CipherName}` | `ECDH-CAM-${Exclude<CipherName, '3DES'>}`;
 
@@ -61,13 +61,6 @@ const BRAINPOOL_P256R1 = 13;
 const ACTIVE_AUTHENTICATION_INFO = '2.23.136.1.1.5';
 const TERMINAL_AUTHENTICATION_INFO = '0.4.0.127.0.7.2.2.2';
 const EF_DIR_INFO = '2.23.136.1.1.13';
-/** BSI TR-03111 §5.2.1.1. */
-const PLAIN_ECDSA = new Map<HashName, string>(
-  (['sha1', 'sha224', 'sha256', 'sha384', 'sha512', 'ripemd160'] as const).map((name, index) => [
-    name,
-    `0.4.0.127.0.7.1.1.4.1.${index + 1}`,
-  ]),
-);
 
 const optionalInteger = (value: bigint | number | undefined): Buffer[] =>
   value === undefined ? [] : [der.integer(value)];

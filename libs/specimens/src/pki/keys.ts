@@ -21,6 +21,8 @@ export interface Signing {
   readonly pss?: boolean;
   /** For PSS; the hash's length by default. */
   readonly saltLength?: number;
+  /** For ECDSA: r ‖ s, under the identifiers of BSI TR-03111. */
+  readonly plain?: boolean;
 }
 
 const SIGNATURE_OIDS: Record<KeySpec['type'], Partial<Record<HashName, string>>> = {
@@ -47,6 +49,14 @@ const SIGNATURE_OIDS: Record<KeySpec['type'], Partial<Record<HashName, string>>>
     sha512: '1.2.840.10045.4.3.4',
   },
 };
+
+/** BSI TR-03111 §5.2.1.1. */
+export const PLAIN_ECDSA = new Map<HashName, string>(
+  (['sha1', 'sha224', 'sha256', 'sha384', 'sha512', 'ripemd160'] as const).map((name, index) => [
+    name,
+    `0.4.0.127.0.7.1.1.4.1.${index + 1}`,
+  ]),
+);
 
 const RSASSA_PSS = '1.2.840.113549.1.1.10';
 const MGF1 = '1.2.840.113549.1.1.8';
@@ -115,13 +125,14 @@ export function signatureScheme({ type, privateKey }: SpecimenKey, signing: Sign
       sign: (data) => sign(name, data, { key: privateKey, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength }),
     };
   }
-  const oid = SIGNATURE_OIDS[type][name];
+  const isPlain = signing.plain && type === 'ec';
+  const oid = isPlain ? PLAIN_ECDSA.get(name) : SIGNATURE_OIDS[type][name];
   if (oid === undefined || signing.pss) {
     throw new TypeError(`a key of type ${type} cannot sign with ${signing.pss ? 'PSS' : name}`);
   }
   return {
     algorithm: der.sequence(der.oid(oid), ...(type === 'rsa' ? [der.null()] : [])),
-    sign: (data) => sign(name, data, privateKey),
+    sign: (data) => sign(name, data, { key: privateKey, dsaEncoding: isPlain ? 'ieee-p1363' : 'der' }),
   };
 }
 

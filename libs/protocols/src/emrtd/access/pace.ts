@@ -148,7 +148,15 @@ function generic({ group, random }: Run): Mapping {
 /** §4.4.3.3.2 */
 function integrated({ option, suite, random }: Run): Mapping {
   const t = random(suite.keyLength);
-  return { data: t, generator: (s) => integratedMapping(option.domain, suite, s, t) };
+  return {
+    data: t,
+    generator(s, answer) {
+      if (attempt(() => findAuthenticationData(answer, Do.MappingIc)).value?.length) {
+        throw new FormatError('malformed', "the chip's mapping data is not empty");
+      }
+      return integratedMapping(option.domain, suite, s, t);
+    },
+  };
 }
 
 /** A chip that sent our own key back could pass the token exchange by echoing too (§4.4.1, step 3d). */

@@ -18,7 +18,8 @@ export function compact(text: string, what: string): string {
 }
 
 export function trimFillers(field: string): string {
-  return field.replace(/<+$/, '');
+  // Without the lookbehind, a run of fillers in the middle costs its square.
+  return field.replace(/(?<!<)<+$/, '');
 }
 
 /** The parts between fillers. Issuers put fillers first, last and in runs, so empty parts are dropped. */

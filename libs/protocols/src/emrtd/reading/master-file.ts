@@ -11,6 +11,8 @@ const ATR_INFO_SFI = 0x01;
 export interface PublicFiles {
   readonly cardAccess: Buffer | undefined;
   readonly capabilities: Capabilities;
+  /** EF.ATR/INFO, if it surely came from the master file: elsewhere its short identifier is DG1's. */
+  readonly atrInfo: Buffer | undefined;
 }
 
 /** Never fails over a file: a chip that will not give EF.CardAccess may still have BAC. */
@@ -19,11 +21,13 @@ export async function readPublicFiles(card: Card): Promise<PublicFiles> {
   files.want([CARD_ACCESS]);
   const selections: number[] = [];
   let capabilities = NO_CAPABILITIES;
+  let atrInfo: Buffer | undefined;
 
   card.queue(selectMasterFile('by-identifier'), ({ status }) => selections.push(status));
   files.queueRound();
   card.queue(readBinaryBySfi(ATR_INFO_SFI, MAX_SHORT_LE), (reply) => {
     capabilities = reply.kind === 'answer' ? parseCapabilities(reply.data) : capabilities;
+    atrInfo = reply.kind === 'answer' && selections.includes(Status.Ok) ? reply.data : undefined;
   });
   await card.flush();
 
@@ -36,5 +40,5 @@ export async function readPublicFiles(card: Card): Promise<PublicFiles> {
     await card.flush();
   }
   const outcome = files.outcome(CARD_ACCESS);
-  return { cardAccess: outcome?.state === 'read' ? outcome.bytes : undefined, capabilities };
+  return { cardAccess: outcome?.state === 'read' ? outcome.bytes : undefined, capabilities, atrInfo };
 }

@@ -11,6 +11,7 @@ import { activeAuthentication } from '../authentication/active.js';
 import type { ProofAttempt } from '../authentication/attempts.js';
 import { checkCam } from '../authentication/cam.js';
 import { chipAuthentication } from '../authentication/chip.js';
+import { readingDepartures } from '../conformity/reading.js';
 import type { AccessKey, ChipProof, PassportEvidence, UnreadCause } from '../evidence.js';
 import { attempt } from '../../attempt.js';
 import { decodeDg14 } from '../lds/data-groups.js';
@@ -38,17 +39,18 @@ export async function readPassport(
 ): Promise<PassportEvidence> {
   const { random } = options;
   const wantsLds2 = request?.read.some(isLds2) ?? false;
-  const { cardAccess, capabilities } = await step(options, 'read-public-files', () => readPublicFiles(card));
+  const { cardAccess, capabilities, atrInfo } = await step(options, 'read-public-files', () => readPublicFiles(card));
   const accessKey = typeof options.accessKey === 'function' ? options.accessKey() : options.accessKey;
   const offered = cardAccess && attempt(() => parseSecurityInfos(cardAccess)).value;
   const pace = offered === undefined ? [] : paceOptions(offered, card.channel);
   const access = new ChipAccessProcedure(card, pace, accessKey, random, wantsLds2 ? [INSPECTION_CHAT] : []);
   const session = openSession(new ChipSession(card, access, options), card, capabilities);
 
-  const cardSecurity =
+  const securityFile =
     needsCardSecurity(offered, pace) || (wantsLds2 && pace.length > 0)
-      ? bytesOf(await step(options, 'read-card-security', () => session.readFromMasterFile(CARD_SECURITY)))
+      ? await step(options, 'read-card-security', () => session.readFromMasterFile(CARD_SECURITY))
       : undefined;
+  const cardSecurity = bytesOf(securityFile);
   session.moveTo(LDS1_AID);
   // A chip with PACE has DG14 (§9.2.11), so it can be fetched beside EF.SOD. It counts only if EF.SOD lists it.
   session.files.want([SOD, COM, ...(pace.length > 0 ? [dataGroupFile(14)] : [])]);
@@ -74,7 +76,7 @@ export async function readPassport(
       prove(session, activeAuthentication(dg15, dg14, card, random)),
     ));
   const chip = { card, session, access, accessKey, capabilities, random };
-  const sensitive = request && new SensitiveReader(chip, request, listed, dg14);
+  const sensitive = request && new SensitiveReader(chip, request, listed, dg14, securityFile);
   sensitive?.prefetch();
   const { dataGroups, unread } = await step(options, 'read-data-groups', () => readDataGroups(session, listed));
   const com = bytesOf(await session.read(COM));
@@ -90,6 +92,7 @@ export async function readPassport(
         unread,
         proofs: [cam, ca, aa].filter((proof) => proof !== undefined),
         warnings: warningsOf(access, session),
+        departures: readingDepartures(atrInfo, card),
       },
     };
   };

@@ -17,8 +17,8 @@ export function chipStanding(
 ): SignedParameters | { doubt: string } {
   const { outcomes, signed } = runChecks(evidence, options);
   const open =
-    MUST_PASS.find((id) => outcomes[id].status !== 'passed') ??
-    MUST_NOT_FAIL.find((id) => outcomes[id].status === 'failed');
+    MUST_PASS.find((id) => outcomes[id]?.status !== 'passed') ??
+    MUST_NOT_FAIL.find((id) => outcomes[id]?.status === 'failed');
   if (open !== undefined) {
     return { doubt: `the check ${open} did not pass` };
   }

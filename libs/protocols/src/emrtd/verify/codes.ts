@@ -1,6 +1,7 @@
 // Every reason and warning that a passport's result can carry. docs/results.md explains each, and a test holds it to that.
 import type { CertificateWarningCode, ChainReason, RevocationReason, SignerReason } from '#pki';
 import type { CheckId } from '../../result/index.js';
+import { DEPARTURES, type DepartureReason } from '../conformity/departure.js';
 
 /** Lists a union in full: the compiler refuses a code too many, and one too few. */
 const allOf = <Code extends string>(codes: Record<Code, 0>): Code[] => Object.keys(codes) as Code[];
@@ -92,7 +93,9 @@ export const PASSPORT_REASONS = {
     'no-pace',
     'nothing-to-compare',
   ],
+  conformity: Object.keys(DEPARTURES) as DepartureReason[],
   'mrz-match': ['mrz-mismatch', 'no-signed-mrz', 'no-printed-mrz'],
+  'requested-data': ['not-obtained'],
 } as const satisfies Partial<Record<CheckId, readonly string[]>>;
 
 export type PassportCheckId = keyof typeof PASSPORT_REASONS;

@@ -21,7 +21,7 @@ const strict = PROFILES['tr-03135'];
 it('finds a genuine passport valid, with every check passed and nothing personal in them', () => {
   const result = verifyLive(genuine, {}, { id: 'one' });
   expect(result).toMatchObject({ id: 'one', kind: 'passport', verdict: 'valid', warnings: [], profile: 'default' });
-  expect(result.checks.map(({ status }) => status)).toEqual(Array(9).fill('passed'));
+  expect(result.checks.map(({ status }) => status)).toEqual(Array(10).fill('passed'));
   expect(JSON.stringify(result.checks)).not.toMatch(/SPECIMEN|SPEC00001/);
   expect(JSON.parse(JSON.stringify(result))).toEqual(result);
   expect(result.data).toMatchObject({

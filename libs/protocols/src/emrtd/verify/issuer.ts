@@ -33,7 +33,12 @@ const MAX_SIGNERS = 4;
 function examineSigner(signedData: SignedData, info: SignerInfo, options: IssuerOptions): Issuer {
   const signer = findSignerCertificate(signedData, info, options.trust);
   if (signer === undefined) {
-    const lost = undecided('signer-not-found', "The signer's certificate is neither in the file nor in the trust data");
+    const { unreadableCertificate: cause } = signedData;
+    const message =
+      cause === undefined
+        ? "The signer's certificate is neither in the file nor in the trust data"
+        : `The signer's certificate is not in the trust data, and the one in the file cannot be read: ${cause}`;
+    const lost = undecided('signer-not-found', message);
     const revocation = undecided('no-chain', 'Revocation cannot be judged without the certificate');
     return { signature: lost, chain: lost, revocation, warnings: [] };
   }

@@ -1,5 +1,5 @@
 import { FormatError } from '#pki';
-import { type Check, type Findings, PROFILES, type Result, concludedResult } from '../../result/index.js';
+import { type Check, type Findings, PROFILES, type Profile, type Result, concludedResult } from '../../result/index.js';
 import type { PassportEvidence } from '../evidence.js';
 import { attempt } from '../../attempt.js';
 import { decodeDg1 } from '../lds/data-groups.js';
@@ -7,6 +7,7 @@ import { type Sod, decodeSod } from '../lds/sod.js';
 import { isCalendarDay } from '../mrz/dates.js';
 import { examineCardSecurity } from './card-security.js';
 import type { PassportCheckId, PassportReason } from './codes.js';
+import { checkConformity, findDepartures } from './conformity.js';
 import { checkDataIntegrity, compareCom } from './data-integrity.js';
 import { type PassportData, passportData } from './data.js';
 import { DeclaredFaults } from './declared-faults.js';
@@ -18,6 +19,7 @@ import { type Issuer, examineSodIssuer } from './issuer.js';
 import { checkMrzMatch } from './mrz-match.js';
 import type { PassportOptions } from './options.js';
 import { type Outcome, warning } from './outcome.js';
+import { checkRequestedData } from './requested-data.js';
 import { examineSensitive } from './sensitive.js';
 import { type SignedParameters, signedParameters } from './signed-parameters.js';
 import { checkValidity } from './validity.js';
@@ -32,14 +34,22 @@ const SPECS: Record<PassportCheckId, string> = {
   validity: 'ICAO 9303-3',
   'device-authentication': 'ICAO 9303-11 §6',
   downgrade: 'ICAO 9303-11 §4.2',
+  conformity: 'ICAO 9303-10, BSI TR-03105-5.1',
   'mrz-match': 'ICAO 9303-11 §5.1.1',
+  'requested-data': 'BSI TR-03105-5.1 §5.5',
 };
 
-type Outcomes = { readonly [Id in PassportCheckId]: Outcome<Id> };
+type Outcomes = { readonly [Id in Exclude<PassportCheckId, 'requested-data'>]: Outcome<Id> } & {
+  readonly 'requested-data'?: Outcome<'requested-data'>;
+};
 
 function checksOf(outcomes: Outcomes): Check<PassportReason>[] {
-  return (Object.keys(SPECS) as PassportCheckId[]).map((id) => {
-    const { status, reason, message } = outcomes[id];
+  return (Object.keys(SPECS) as PassportCheckId[]).flatMap((id) => {
+    const outcome = outcomes[id];
+    if (outcome === undefined) {
+      return [];
+    }
+    const { status, reason, message } = outcome;
     return { id, status, ...(reason && { reason }), message, spec: SPECS[id] };
   });
 }
@@ -68,7 +78,8 @@ export interface Examination {
 /** Runs every check, whatever the others find. Throws FormatError only if EF.SOD cannot be parsed. */
 export function runChecks(evidence: PassportEvidence, options: PassportOptions): Examination {
   const { files, chip } = evidence;
-  const { trust, at, profile = PROFILES.default } = options;
+  const { trust, at } = options;
+  const profile: Profile = options.profile ?? PROFILES.default;
   const sod = readSod(files.sod);
   const groups = examineGroups(evidence, sod, at);
   const dg1 = groups.fields.mrz && groups.matched.get(1);
@@ -98,11 +109,13 @@ export function runChecks(evidence: PassportEvidence, options: PassportOptions):
     validity: checkValidity(groups.fields.mrz, at),
     'device-authentication': faults.explain<'device-authentication'>(device, 'chip', 'card-security-malformed'),
     downgrade: checkDowngrade(evidence, signed, device.status === 'passed'),
+    conformity: checkConformity(findDepartures(evidence, { sod, groups, issuer, signed }, mrz), faults, profile),
     'mrz-match': faults.explain<'mrz-match'>(
       checkMrzMatch(mrz, options.printed ?? chip?.accessKey),
       'mrz-data-wrong',
       'mrz-check-digit-wrong',
     ),
+    ...(profile.isStrict && chip?.sensitive && { 'requested-data': checkRequestedData(chip.sensitive) }),
   };
   return { sod, groups, issuer, signed, outcomes };
 }

@@ -1,6 +1,7 @@
 // The advanced inspection procedure (ICAO 9303-11 appendix K), and that for LDS2 (J.2), from terminal authentication on.
 import type { TerminalSource } from '#pki';
 import { attempt } from '../../../attempt.js';
+import type { FileOutcome } from '../../../iso7816/file-reader.js';
 import { type AbortReason, Aborted } from '../../../result/index.js';
 import { step } from '../../../result/steps.js';
 import { LDS1_AID } from '../../access/chip-access.js';
@@ -42,11 +43,16 @@ export class SensitiveReader {
     private readonly request: SensitiveRequest,
     listed: readonly number[],
     dg14: SecurityInfos | undefined,
+    cardSecurity: FileOutcome | undefined,
   ) {
     this.harvest = new Harvest(request.read);
-    this.#trustPoints = new TrustPoints(chip, dg14);
+    this.#trustPoints = new TrustPoints(chip, dg14, request.profile?.isStrict);
     const unlisted = request.read.filter((name) => isGroup(name) && !listed.includes(SENSITIVE_GROUPS[name]));
     this.harvest.settle(unlisted, { reason: 'not-on-document', message: 'EF.SOD does not list the data group' });
+    if (cardSecurity && 'error' in cardSecurity) {
+      // It lists the applications. Only a chip that lacks the file, or locks it as an eID card does, is without LDS2.
+      this.harvest.settle(request.read.filter(isLds2), asNotRead(cardSecurity.error));
+    }
   }
 
   /** EF.CVCA needs no rights, so it can travel with the other files. */

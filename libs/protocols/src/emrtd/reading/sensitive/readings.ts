@@ -103,7 +103,7 @@ class RecordReader {
       return this.#breaks < MAX_BREAKS ? undefined : alwaysBreaks('READ RECORD', reply);
     }
     const { status, data } = reply;
-    if (status === Status.RecordNotFound) {
+    if (status === Status.RecordNotFound && data.length === 0) {
       return 'read';
     }
     if ((status !== Status.Ok && status !== Status.EndOfFile) || data.length > MAX_RECORD_BYTES) {

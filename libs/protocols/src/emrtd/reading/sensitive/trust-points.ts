@@ -10,19 +10,25 @@ export class TrustPoints {
   /** `undefined` until the chip has answered, and empty if it has no file that can be read. */
   #inFile: readonly string[] | undefined;
   readonly #fid: number;
+  readonly #sfi: number | undefined;
 
+  /** @param isStrict Whether a short identifier in DG14 must be right too (BSI TR-03105-5.1, ISO7816_E_23). */
   constructor(
     private readonly chip: OpenChip,
     dg14: SecurityInfos | undefined,
+    isStrict = false,
   ) {
-    this.#fid = dg14?.terminalAuthentication.find(({ efCvca }) => efCvca)?.efCvca?.fid ?? CVCA_FILE.fid;
+    const stated = dg14?.terminalAuthentication.find(({ efCvca }) => efCvca)?.efCvca;
+    this.#fid = stated?.fid ?? CVCA_FILE.fid;
+    this.#sfi = isStrict ? stated?.sfi : undefined;
   }
 
   /** The travel document application must be the current one. */
   queueFile(): void {
-    queueShortFile(this.chip.card, this.#fid, CVCA_FILE.bytes, (file) => {
+    const onFile = (file?: Buffer): void => {
       this.#inFile = (file && attempt(() => decodeCvcaFile(file)).value) ?? [];
-    });
+    };
+    queueShortFile(this.chip.card, this.#fid, CVCA_FILE.bytes, onFile, this.#sfi);
   }
 
   /** A link certificate changes them, and a chip refuses to be shown one twice. */
