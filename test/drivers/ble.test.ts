@@ -1,5 +1,5 @@
 // Specimen wallet ⇄ Bumble's host ⇄ virtual controllers ⇄ pseudo-terminal ⇄ noble or bleno ⇄ agent ⇄ gateway.
-import { cpSync, existsSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -161,6 +161,11 @@ describe('an adapter', () => {
     await bumble.plugIn(loosePort);
     await reported('working');
     expectWhole((await present(PERIPHERAL, {}, { readerId: 'loose' })).result, PERIPHERAL);
+  });
+
+  it('ends the session when its port is gone, though the binding notices nothing', async () => {
+    const consent = () => (renameSync(loosePort, `${loosePort}-gone`), new Promise(() => undefined));
+    expect((await present(CENTRAL, {}, { readerId: 'loose', consent })).result.reason).toBe('device-lost');
   });
 
   it('that is no serial port is reported with the cause', async () => {

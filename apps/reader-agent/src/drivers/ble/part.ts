@@ -110,6 +110,10 @@ export class BlePart implements Part {
   /** An adapter that works is only looked at. One that does not is tried, until it does. */
   private async watch(signal: AbortSignal): Promise<void> {
     const obstacle = await findObstacle(this.adapter);
+    // A serial port that hangs up in the middle of a read is, to the binding, one that has nothing to say.
+    for (const radio of obstacle ? this.running : []) {
+      radio.lost(new RadioFault('link', 'the adapter is gone'));
+    }
     if (obstacle ?? (!this.health || this.health.problem !== undefined)) {
       this.report(obstacle ?? (await this.tryAdapter(signal)));
     }

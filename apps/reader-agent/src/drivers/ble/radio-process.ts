@@ -95,17 +95,18 @@ export class RadioProcess {
     });
   }
 
+  /** Stops it, and tells the session. */
+  lost(fault: RadioFault): void {
+    if (!this.ended) {
+      this.stop(fault);
+      this.listener?.onDisconnect();
+    }
+  }
+
   private post(message: ToRadio): void {
     // A process that cannot be told has ended, and `close` reports that.
     if (this.child.connected) {
       this.child.send(message, () => undefined);
-    }
-  }
-
-  private lost(fault: RadioFault): void {
-    if (!this.ended) {
-      this.stop(fault);
-      this.listener?.onDisconnect();
     }
   }
 
