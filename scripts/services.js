@@ -20,6 +20,8 @@ const USAGE = `Usage:
       Stops what start started, and deletes its data.
   node scripts/services.js restart kafka|redis [--dir DIR]
       Kills that one with SIGKILL, and a second later starts it again on its data.
+  node scripts/services.js fetch
+      Only fetches Kafka, for a later start with no network.
   node scripts/services.js run COMMAND...
       Runs COMMAND with both on free ports, or with IDGATE_KAFKA_BROKERS and IDGATE_REDIS_URL if both are set.`;
 
@@ -216,6 +218,10 @@ async function run([command, ...args]) {
 async function main([action, ...args]) {
   if (action === 'run' && args.length > 0) {
     return run(args);
+  }
+  if (action === 'fetch') {
+    kafkaClassPath();
+    return 0;
   }
   if (!['start', 'stop', 'restart'].includes(action)) {
     throw new Error(USAGE);

@@ -1,7 +1,9 @@
+import { execFile } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from '@jest/globals';
 import { importTerminalFiles } from '#gateway/terminals';
 import {
@@ -13,6 +15,7 @@ import {
   insertIntoVpcd,
   issueEidCard,
   issuePassport,
+  signatureScenarios,
 } from '#specimens';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch, succeed } from '../support/command.js';
@@ -21,13 +24,19 @@ import { Pcscd, SLOTS, bankCard, tryToShare, underT0 } from './pcsc-rig.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'idgate-'));
 const at = (name: string) => join(folder, name);
-const env = { IDGATE_DATA_DIR: at('data'), IDGATE_HTTP_PORT: '0', IDGATE_TRUST_FOLLOW_CRLS: 'false' };
+const env = {
+  IDGATE_DATA_DIR: at('data'),
+  IDGATE_HTTP_PORT: '0',
+  IDGATE_TRUST_FOLLOW_CRLS: 'false',
+  IDGATE_SIGNATURE_TERMINAL_FILE: at('terminal.json'),
+};
 const pcscd = new Pcscd(folder);
 const pki = createSpecimenPki();
 const phones = createMdocScenarios(new Date());
 const passport = issuePassport(pki, { chip: { extendedLength: true } });
 const terminal = createTerminalPki({ at: new Date(), type: 'authentication' });
 const eid = issueEidCard(pki, { trustPoints: [terminal.root] });
+const signing = signatureScenarios(new Date());
 const inserted: InsertedCard[] = [];
 const isExtended = ({ apdu }) => apdu.length >= 7 && apdu[4] === 0;
 let token: string;
@@ -38,7 +47,10 @@ async function insert(card: VpcdCard, slot = 0) {
 }
 
 async function startServe(...flags: string[]) {
-  const serve = launch(['serve', '--trust', `csca:${at('csca.cer')}`, `iaca:${at('iaca')}`, ...flags], env);
+  const serve = launch(
+    ['serve', '--trust', `csca:${at('csca.cer')}`, `iaca:${at('iaca')}`, `signature-ca:${at('signers')}`, ...flags],
+    env,
+  );
   const [, url] = await serve.waitFor(/listening on (\S+),/);
   const call = (path: string, body?: object) => api({ url, token }, path, body);
   const outcomes = (readerId: string) => [...serve.printed.stdout.matchAll(RegExp(`^${readerId} +\\w+ +(\\S+)`, 'gm'))];
@@ -62,6 +74,10 @@ beforeAll(async () => {
   writeFileSync(at('csca.cer'), pki.csca.certificate);
   mkdirSync(at('iaca'));
   phones.trust.anchors.forEach(({ certificate }, i) => writeFileSync(at(`iaca/${i}.cer`), certificate.raw));
+  mkdirSync(at('signers'));
+  const signers = [...signing.trust.anchors.map(({ certificate }) => certificate), ...signing.trust.crls];
+  signers.forEach(({ raw }, i) => writeFileSync(at(`signers/${i}`), raw));
+  writeFileSync(env.IDGATE_SIGNATURE_TERMINAL_FILE, signing.signatureTerminal!);
   await importTerminalFiles(at('data/terminals'), terminal.files);
   token = (await succeed(['key', 'create', 'test'], env)).trim();
 });
@@ -91,8 +107,13 @@ describe('two readers on one agent', () => {
   const hooked = () => readFileSync(at('hook.log'), 'utf8').trim().split('\n');
   const arm = (readerId: string, body: object = { mrz: passport.mrz }) =>
     serve.call('/v1/sessions', { readerId, ...body }).then((made) => expect((armed = made)).toHaveProperty('id'));
-  const present = (card: VpcdCard, body?: object) =>
-    serve.resultOf('gate-1', () => arm('gate-1', body).then(() => insert(card)));
+
+  async function present(card: VpcdCard | undefined, body?: object) {
+    await arm('gate-1', body);
+    const { id } = armed;
+    await (card && insert(card));
+    return until(async () => (await serve.call(`/v1/sessions/${id}?wait=25`)).result ?? sleep(50));
+  }
 
   async function answer(value: string) {
     const { id, needs } = await serve.call(`/v1/sessions/${armed.id}?wait=25`);
@@ -127,7 +148,7 @@ describe('two readers on one agent', () => {
     expect(chips.map(({ commands }) => commands.some(isExtended))).toEqual([true, false]);
     expect(await tryToShare(SLOTS[0].name)).toBe('SharingViolation');
 
-    await until(() => hooked().length === 3);
+    await until(() => hooked().at(-1)!.startsWith('valid'));
     expect(hooked()).toEqual([
       'ready IDGATE_READER=gate-1',
       'reading IDGATE_READER=gate-1',
@@ -165,9 +186,23 @@ describe('two readers on one agent', () => {
     expect(result).toMatchObject({ kind: 'eid', verdict: 'valid' });
   });
 
+  it('has a signature card sign at a customer terminal, once its holder has given the PIN', async () => {
+    const scenario = signing.scenarios.find(({ name }) => name === 'signature-customer-terminal')!;
+    const result = present(scenario.present().chip, scenario.session);
+    await until(() => hooked().at(-1)!.startsWith('needs-secret'));
+    await answer(scenario.secrets[0].value);
+    expect(await result).toMatchObject({ kind: 'signature-card', verdict: 'valid' });
+  });
+
+  it('says what a card is that nobody expected', async () => {
+    const { chip } = signing.scenarios[0].present();
+    const result = await present(chip, {});
+    expect(result).toMatchObject({ kind: 'signature-card', verdict: 'aborted', reason: 'wrong-document' });
+  });
+
   it('turns a bank card away', async () => {
     expect(await present(bankCard, {})).toMatchObject({ verdict: 'aborted', reason: 'unsupported-document' });
-    expect(serve.printed.stdout).toContain('This is not a supported document');
+    await serve.waitFor(/gate-1 {2}ABORTED .*This is not a supported document/);
   });
 
   it('ends a read when the passport is pulled, and sends its commands to no card that takes its place', async () => {
@@ -177,7 +212,7 @@ describe('two readers on one agent', () => {
     const next = passport.chip();
     await insert(next);
     expect(await result).toMatchObject({ verdict: 'aborted', reason: 'card-removed' });
-    expect(await serve.resultOf('gate-1', () => arm('gate-1'))).toMatchObject({ verdict: 'valid' });
+    expect(await present(undefined)).toMatchObject({ verdict: 'valid' });
     // It begins with the question for an NFC engagement, as every card does.
     expect(next.commands[0].apdu.toString('hex')).toMatch(/^00a4040007d2760000850101/);
   });
@@ -190,7 +225,7 @@ describe('two readers on one agent', () => {
     expect(await result).toMatchObject({ verdict: 'aborted', reason: 'card-removed' });
     await serve.state('gate-1', 'offline');
     await until(() => hooked().at(-1)!.startsWith('out-of-service'));
-    expect(serve.printed.stderr).toContain('gate-2  OUT OF SERVICE  The PC/SC service does not answer');
+    await serve.waitFor(/gate-2 {2}OUT OF SERVICE {2}The PC\/SC service does not answer/);
 
     await pcscd.start();
     await serve.state('gate-1', 'idle');
@@ -214,7 +249,7 @@ describe('idgate read', () => {
   it('saves a dump that verifies, and a trace with nothing of the document', async () => {
     const trust = ['--trust', at('csca.cer')];
     const read = launch(['read', '--mrz', '-', ...trust, '--dump', at('dump'), '--trace', at('trace'), '--json'], env);
-    read.child.stdin.end(passport.mrz.toLowerCase().replace('\n', '\r\n'));
+    read.child.stdin.end(`\x02${passport.mrz.toLowerCase().replace('\n', '\r\n')}\x03`);
     await read.waitFor(/Lay the document/);
     const chip = passport.chip();
     await insert(chip);
@@ -241,4 +276,20 @@ describe('idgate read', () => {
     const { status, stdout } = await launch(['read', '--can', '123 456', '--reader', 'pcd 00 01'], env).ended;
     expect([status, stdout]).toEqual([3, expect.stringContaining('INDETERMINATE')]);
   });
+});
+
+it('runs the commands of "Without hardware" in docs/getting-started.md', async () => {
+  const [, script] = /## Without hardware.*?```sh\n(pcscd.*?)```/s.exec(
+    readFileSync('docs/getting-started.md', 'utf8'),
+  )!;
+  const cwd = at('new-user');
+  mkdirSync(cwd);
+  // This suite's own pcscd stands in for the script's.
+  await pcscd.start();
+  const stand = `pcscd() { :; }; shopt -s expand_aliases; alias npx=' '; alias idgate='node ${resolve('bin/idgate.js')}'`;
+  const run = promisify(execFile)('bash', ['-ec', `${stand}\n${script}`], {
+    cwd,
+    env: { ...env, PATH: process.env.PATH },
+  });
+  expect((await run).stdout).toMatch(/^VALID {2}passport/m);
 });

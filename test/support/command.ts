@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { until } from '../../libs/messaging/src/testing/until.js';
 
 /** Starts the built command, and collects what it prints. */
-export function launch(args: string[], env: object = {}) {
-  const child = spawn(process.execPath, ['bin/idgate.js', ...args], { env: { PATH: process.env.PATH, ...env } });
+export function launch(args: string[], env: object = {}, bin = 'bin/idgate.js') {
+  const child = spawn(process.execPath, [bin, ...args], { env: { PATH: process.env.PATH, ...env } });
   const printed = { stdout: '', stderr: '' };
   child.stdout.on('data', (chunk) => (printed.stdout += chunk));
   child.stderr.on('data', (chunk) => (printed.stderr += chunk));
@@ -17,9 +17,9 @@ export function launch(args: string[], env: object = {}) {
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), ended),
     async waitFor(pattern: RegExp) {
       const find = () => pattern.exec(printed.stdout + printed.stderr);
-      await until(() => over || find());
+      await until(() => over || find()).catch(() => undefined);
       if (!find()) {
-        throw new Error(`idgate ${args[0]} ended without printing ${pattern}:\n${printed.stderr}`);
+        throw new Error(`idgate ${args[0]} ${over ? 'ended' : 'runs'} without printing ${pattern}:\n${printed.stderr}`);
       }
       return find()!;
     },

@@ -6,6 +6,11 @@ export function readConfig(): Config {
   return loadConfig(process.env, { warn: note });
 }
 
+/** For a command with a display of its own: on a terminal, routine log lines would bury that. */
+export function logLevelBesideDisplay({ logLevel }: Config): Config['logLevel'] {
+  return process.stderr.isTTY && !process.env.IDGATE_LOG_LEVEL ? 'warn' : logLevel;
+}
+
 /** Resolves at the first SIGINT or SIGTERM. A second one then ends the process at once. */
 export function untilSignal(): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {

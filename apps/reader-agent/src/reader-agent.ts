@@ -18,6 +18,7 @@ export interface ReaderAgentOptions {
   readonly limits?: Partial<AgentLimits>;
 }
 
+const CONNECTING = 'Connecting to the broker';
 const DISCONNECTED = 'The broker cannot be reached';
 /** The broker has answered, and has said no: waiting cannot help. */
 const REFUSAL = /^Cannot use Kafka|AUTHORIZATION|POLICY_VIOLATION/;
@@ -56,7 +57,7 @@ export class ReaderAgent {
   async start({ patient = false } = {}): Promise<void> {
     try {
       if (patient) {
-        this.tellReaders(DISCONNECTED);
+        this.tellReaders(CONNECTING);
         await this.startReaders();
         await this.linkPatiently();
       } else {

@@ -26,7 +26,7 @@ export function judgeTrust({ snapshot, totals, sources }: TrustReport): Finding[
         state === 'overdue' ? 'Run idgate trust-sync, or idgate serve' : 'idgate trust status says why',
       ),
     );
-  const summary = `Snapshot ${snapshot}: ${totals.anchors} anchors of ${totals.states} states, and ${totals.crls} CRLs`;
+  const summary = `Snapshot ${snapshot}. Anchors: ${totals.anchors}, states: ${totals.states}, CRLs: ${totals.crls}`;
   return [totals.anchors === 0 ? NO_TRUST : ok(summary), ...troubled];
 }
 

@@ -2,10 +2,24 @@ import { createInterface } from 'node:readline';
 import { MAX_SCAN_LENGTH } from '#messaging';
 import { FormatError, decodeText } from '#pki';
 import { type AccessKey, accessKeyFromCan, accessKeyFromMrz } from '#protocols';
+import { hostSpellings, readWholeScan } from '#reader-agent';
 import { MIB, readLimited } from '../../input-files.js';
 import { note } from '../../render/terminal.js';
 
 type Parse = (text: string) => AccessKey;
+
+/** As an agent would read it: with a scanner's frame, a wrong keyboard layout, or an OCR confusion. */
+function scannedMrz(text: string): AccessKey {
+  const { scan, report } = readWholeScan(text, { spellings: hostSpellings(undefined) }) ?? {};
+  if (report !== undefined && !scan) {
+    throw new FormatError('malformed', report);
+  }
+  const key = accessKeyFromMrz(scan?.kind === 'mrz' ? scan.text : text);
+  if (report !== undefined) {
+    note(report);
+  }
+  return key;
+}
 
 /** Line by line, until what has come is a key. An empty line gives up, with the reason. */
 async function typed(parse: Parse, what: string): Promise<AccessKey> {
@@ -29,7 +43,7 @@ async function typed(parse: Parse, what: string): Promise<AccessKey> {
 
 export async function accessKeyOf({ mrz, can }: { mrz?: string; can?: string }): Promise<AccessKey | undefined> {
   const [text, parse, what] =
-    mrz === undefined ? [can, accessKeyFromCan, 'CAN'] : [mrz, accessKeyFromMrz, 'machine-readable zone'];
+    mrz === undefined ? [can, accessKeyFromCan, 'CAN'] : [mrz, scannedMrz, 'machine-readable zone'];
   if (text !== '-') {
     return text === undefined ? undefined : parse(text);
   }

@@ -2,7 +2,7 @@ import { connectKafkaBus, kafkaAccess, topicsFor } from '#messaging';
 import { LateBus, ReaderAgent } from '#reader-agent';
 import { createLogger, startTracing } from '#runtime';
 import { UsageError } from '../../exit.js';
-import { readConfig, untilSignal } from '../../process.js';
+import { logLevelBesideDisplay, readConfig, untilSignal } from '../../process.js';
 import { note } from '../../render/terminal.js';
 import { keeperOfGatewayKey, readCredentials } from './credentials.js';
 import { type StationFlags, makeStations } from './stations.js';
@@ -16,7 +16,7 @@ const STOP_LIMIT_MS = 10_000;
 
 export async function runReaderAgent(flags: AgentFlags): Promise<void> {
   const config = readConfig();
-  const { kafkaBrokers: brokers, topicPrefix, logLevel } = config;
+  const { kafkaBrokers: brokers, topicPrefix } = config;
   if (flags.every !== undefined && flags.virtual === undefined) {
     throw new UsageError('--every needs --virtual, the folder of specimens to present');
   }
@@ -25,7 +25,7 @@ export async function runReaderAgent(flags: AgentFlags): Promise<void> {
     throw new UsageError('An agent reaches its gateways through Kafka: set IDGATE_KAFKA_BROKERS, such as kafka-1:9092');
   }
   const { agentId, readerIds } = credentials;
-  const logger = createLogger({ name: 'reader-agent', level: logLevel });
+  const logger = createLogger({ name: 'reader-agent', level: logLevelBesideDisplay(config) });
   const kafka = { brokers, clientId: `idgate-agent-${agentId}`, logger, ...kafkaAccess(config) };
   const stations = await makeStations(flags, readerIds, logger);
   const { readers } = stations;

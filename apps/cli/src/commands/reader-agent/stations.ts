@@ -1,4 +1,5 @@
 // The readers of `reader-agent` and `serve`, from their flags.
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
@@ -33,14 +34,23 @@ export interface Stations {
   present(signal: AbortSignal): void;
 }
 
-/** A job in a terminal's background is stopped as soon as it reads. Only Linux says whether this is one. */
+/** The process group, and the one in the terminal's foreground. */
+function processGroups(): (string | undefined)[] {
+  if (existsSync('/proc/self/stat')) {
+    const fields = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1)?.split(' ') ?? [];
+    return [fields[2], fields[5]];
+  }
+  const { stdout, error } = spawnSync('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', String(process.pid)]);
+  return error ? [] : stdout.toString().trim().split(/\s+/);
+}
+
+/** A job in a terminal's background is stopped as soon as it reads. */
 function mayReadInput(): boolean {
-  if (!process.stdin.isTTY || !existsSync('/proc/self/stat')) {
+  if (!process.stdin.isTTY || process.platform === 'win32') {
     return true;
   }
-  const fields = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1)?.split(' ');
-  const [, , group, , , foregroundGroup] = fields ?? [];
-  return foregroundGroup === group || foregroundGroup === '-1';
+  const [own, foreground] = processGroups();
+  return foreground === own || !(Number(foreground) > 0);
 }
 
 function virtualPlan(reader: VirtualReader): StationPlan {

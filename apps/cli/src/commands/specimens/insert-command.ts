@@ -9,6 +9,7 @@ The specimen's MRZ or CAN is printed on standard output.
 
 Example:
   idgate specimens insert specimens/passport-genuine.json > scan.txt &
+  until [ -s scan.txt ]; do sleep 1; done
   idgate read --mrz - --trust specimens/trust < scan.txt`;
 
 function port(text: string): number {

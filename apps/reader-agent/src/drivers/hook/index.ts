@@ -2,21 +2,9 @@ import { constants } from 'node:fs';
 import { access, stat } from 'node:fs/promises';
 import { delimiter, join, resolve } from 'node:path';
 import { z } from 'zod';
-import { parseDuration } from '#runtime';
+import { duration } from '../duration.js';
 import type { Finding, PartKind } from '../parts.js';
 import { Hook, type HookOptions } from './hook.js';
-
-const timeout = z
-  .string()
-  .default('5s')
-  .transform((text, context) => {
-    try {
-      return parseDuration('100ms', '1m')(text.trim());
-    } catch {
-      context.addIssue('Give a time from 100ms to 1m, such as 5s');
-      return z.NEVER;
-    }
-  });
 
 async function isProgram(path: string): Promise<boolean> {
   try {
@@ -45,7 +33,7 @@ async function diagnose(program: string, folder: string): Promise<Finding> {
 
 export const hook: PartKind<HookOptions> = {
   options: z
-    .strictObject({ command: z.tuple([z.string().min(1)], z.string()), timeout })
+    .strictObject({ command: z.tuple([z.string().min(1)], z.string()), timeout: duration('100ms', '1m', '5s') })
     .transform(({ command, timeout: timeoutMs }) => ({ command, timeoutMs })),
   create: (options, context) => new Hook(options, context),
   diagnose: async ({ command }, { folder }) => [await diagnose(command[0], folder)],

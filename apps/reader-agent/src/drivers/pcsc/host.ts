@@ -35,8 +35,6 @@ function watch({ Client, ReaderStatus }: Binding): NativeClient {
   const changed = (): void => {
     if (settled) {
       tell({ state: { status: 'up', slots: [...slots.values()] } });
-    } else {
-      settleAfter(SETTLE_MS);
     }
   };
   const settleAfter = (ms: number): void => {
@@ -48,6 +46,7 @@ function watch({ Client, ReaderStatus }: Binding): NativeClient {
   };
   const client = new Client().on('reader', (reader) => {
     const name = reader.name();
+    settleAfter(SETTLE_MS);
     reader.on('change', ({ raw }) => {
       const card = raw & ReaderStatus.MUTE ? 'mute' : raw & ReaderStatus.PRESENT ? 'present' : 'none';
       slots.set(name, { name, card, moves: raw >>> 16 });

@@ -1,11 +1,16 @@
 // The driver on a PC/SC service in software, for what vpcd cannot show. test/drivers has it on a real pcscd.
+import { randomBytes } from 'node:crypto';
 import { afterEach, describe, expect, it } from '@jest/globals';
+import { TrustStore } from '#pki';
+import { accessKeyFromMrz, inspectPassport, localChannel } from '#protocols';
+import { createSpecimenPki, issuePassport } from '#specimens';
 import { until } from '../../../../../libs/messaging/src/testing/until.js';
 import { Assignment } from './assignment.js';
 import { diagnosePcsc } from './diagnose.js';
 import { PcscPart } from './part.js';
 import { PcscError } from './pcsc.js';
 import { maxApduData } from './properties.js';
+import { isExtended } from './t0.js';
 
 const hex = (text: string) => Buffer.from(text, 'hex');
 const [CONTACTLESS, CONTACT] = ['ACS ACR1252 [PICC] 00 00', 'ACS ACR1252 [ICC] 01 00'];
@@ -39,8 +44,8 @@ function fakePcsc(...names: string[]) {
       if (now().heldElsewhere) refuse('SharingViolation');
       return {
         ...now(),
-        transmit: async (apdu) => (now().log.push(apdu.toString('hex')), hex(now().answer(apdu.toString('hex')))),
-        reset: async () => void now().log.push('reset'),
+        transmit: async (apdu) => (now().log.push(apdu.toString('hex')), hex(await now().answer(apdu.toString('hex')))),
+        reset: async () => (now().log.push('reset'), now().onReset?.()),
         release: async () => void now().log.push('release'),
       };
     },
@@ -227,6 +232,20 @@ describe('extended length', () => {
     expect([second.extendedLength, await second.transmit(EXTENDED)]).toEqual([true, hex('6700')]);
     pcsc.lay(CONTACTLESS, narrow());
     expect((await nextCard()).extendedLength).toBe(false);
+  });
+
+  it('does not cost a traveller the verdict on a reader that turns out to lack it', async () => {
+    const pki = createSpecimenPki();
+    const passport = issuePassport(pki, { chip: { extendedLength: true } });
+    const real = passport.chip();
+    const answer = async (apdu) =>
+      isExtended(hex(apdu)) ? refuse('NotTransacted') : (await real.transmit(hex(apdu))).toString('hex');
+    const narrow = chip(answer, { onReset: () => real.reset() });
+    const { card } = await startWith(narrow);
+    const [trust, accessKey] = [new TrustStore(pki.trust()), accessKeyFromMrz(passport.mrz)];
+    const channel = localChannel((apdu) => card.transmit(apdu), card);
+    const { verdict } = await inspectPassport(channel, { trust, accessKey, at: new Date(), random: randomBytes });
+    expect([verdict, narrow.log.filter((entry) => entry === 'reset')]).toEqual(['valid', ['reset']]);
   });
 
   it('is not blamed once the reader has carried it', async () => {

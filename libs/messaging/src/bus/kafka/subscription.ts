@@ -14,6 +14,8 @@ import type { TopicAdmin } from './topic-admin.js';
 const IN_A_GROUP = { sessionTimeout: 6000, heartbeatInterval: 500, rebalanceTimeout: 10_000, maxWaitTimeInMs: 100 };
 /** Nobody takes over from a lone subscriber, and there are hundreds of them: it asks less often. */
 const ALONE = { sessionTimeout: 30_000, heartbeatInterval: 3000, maxWaitTimeInMs: 500 };
+/** Two heartbeats of a lone subscriber. A cable that is pulled closes no socket, and kafkajs takes most of a minute. */
+const SILENT_MS = 8000;
 /** kafkajs would commit after every fetch, and hold up the next one for a round trip. */
 const COMMIT_EVERY_MS = 1000;
 const JOIN_WITHIN_MS = 30_000;
@@ -26,7 +28,8 @@ function toDelivery({ key, headers = {}, value }: KafkaMessage, partition: numbe
 
 /** A consumer that is replaced whenever it crashes: kafkajs stays down after an error that it does not know. */
 export class KafkaSubscription implements Subscription {
-  connected = false;
+  private joined = false;
+  private heardAt = 0;
   private consumer?: Consumer;
   private closed = false;
   private assigned: readonly number[] = [];
@@ -44,6 +47,10 @@ export class KafkaSubscription implements Subscription {
     private readonly subscriber: Subscriber,
     private readonly logger: Logger,
   ) {}
+
+  get connected(): boolean {
+    return this.joined && (this.subscriber.group !== undefined || performance.now() - this.heardAt < SILENT_MS);
+  }
 
   async start(): Promise<void> {
     const { topic, group } = this.subscriber;
@@ -64,7 +71,7 @@ export class KafkaSubscription implements Subscription {
 
   async close(): Promise<void> {
     this.closed = true;
-    this.connected = false;
+    this.joined = false;
     clearInterval(this.commitTimer);
     await this.commit();
     await this.consumer?.disconnect().catch(() => undefined);
@@ -115,8 +122,12 @@ export class KafkaSubscription implements Subscription {
       let state: 'joining' | 'running' | 'crashed' = 'joining';
       consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => {
         state = 'running';
-        this.connected = !this.closed;
+        this.joined = !this.closed;
+        this.heardAt = performance.now();
         this.assign(consumer, payload.memberAssignment[this.subscriber.topic] ?? []);
+      });
+      consumer.on(consumer.events.HEARTBEAT, () => {
+        this.heardAt = performance.now();
       });
       consumer.on(consumer.events.CRASH, ({ payload }) => {
         if (state === 'running') {
@@ -139,7 +150,7 @@ export class KafkaSubscription implements Subscription {
       return;
     }
     const { topic, group } = this.subscriber;
-    this.connected = false;
+    this.joined = false;
     this.logger.warn({ err: error, topic }, 'Kafka cannot be read; trying again');
     if (group !== undefined) {
       this.assign(consumer, []);
