@@ -3,6 +3,7 @@ import { decodeText, describeCvFile, unwrapInput } from '#pki';
 import { describeEidFile } from './eid/index.js';
 import { describeLdsFile, parseMrz, resolveMrzDates } from './emrtd/index.js';
 import { describeEngagement, describeMdocMessage } from './mdoc/index.js';
+import { describeSignatureCardFile } from './sigg/index.js';
 
 export interface FileDescription {
   readonly type: string;
@@ -28,6 +29,8 @@ function describeMdocFile(bytes: Buffer): object | undefined {
 
 /** Tried in this order. Each gives plain JSON with a `type`. */
 const RECOGNISERS: readonly Recogniser[] = [
+  // First, since a descriptor's tag is also the start of a CBOR map.
+  describeSignatureCardFile,
   describeEngagement,
   describeMrz,
   describeMdocFile,

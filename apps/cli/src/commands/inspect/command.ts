@@ -5,6 +5,8 @@ FILE is recognised by content, as binary, PEM, hex or base64:
   passport files   EF.COM, EF.SOD, DG1 to DG16, EF.CardAccess, EF.CardSecurity
   eID card files   DG1 to DG22
   terminal PKI     CV certificate, request, certificate description, sector key
+  signature cards  ATR, EF.GDO, EF.SSD, EF.PK.RCA.DS, EF.PROT, authentication
+                   certificate, detached CMS
   text             a machine-readable zone
   mdoc engagement  the text of a QR code, Handover Select, Handover Request,
                    DeviceEngagement

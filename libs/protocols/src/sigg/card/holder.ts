@@ -1,4 +1,4 @@
-// Authentication of the card holder, §13. Each answer of the holder goes to the card once, in a round trip of its own.
+// Authentication of the card holder, §13. An answer of the holder goes alone in its round trip, and costs one try at most.
 import { FormatError, attempt } from '#pki';
 import { type Command, Status, isAuthenticationFailure } from '../../iso7816/apdu.js';
 import { Aborted, type AskSecret, type SecretName, type SecretPrompt } from '../../result/index.js';
@@ -91,30 +91,23 @@ export class Holder {
 
   /** §13.2. The holder is asked even if the card says that it is verified already. */
   async verify(): Promise<void> {
-    const triesLeft = await this.#triesLeft();
-    await this.#present({
-      descriptor: this.#reference.verify,
-      ins: Ins.Verify,
-      p1: 0,
-      secrets: [this.kind],
-      triesLeft,
-    });
+    await this.#verify();
   }
 
-  /** §13.3. New biometric data goes alone, after the PIN. */
+  /**
+   * §13.3. Nothing marks where the old PIN ends, so a card would take an old PIN with one character too many, and make
+   * that the start of the new one. Hence the old PIN is verified first. New biometric data goes alone, after the PIN.
+   */
   async change(): Promise<void> {
-    const change = { descriptor: this.#reference.change, ins: Ins.ChangeReference };
-    if (this.kind === 'biometric') {
-      await new Holder(this.context, holderReference(this.context.descriptors, 'pin') ? 'pin' : 'biometric').verify();
-      await this.#present({ ...change, p1: Parts.One, secrets: ['new-biometric'] });
-    } else {
-      await this.#present({
-        ...change,
-        p1: Parts.Two,
-        secrets: ['pin', 'new-pin'],
-        triesLeft: await this.#triesLeft(),
-      });
-    }
+    const { card, descriptors } = this.context;
+    const { change: descriptor } = this.#reference;
+    const isPin = this.kind === 'pin';
+    const old = await new Holder(this.context, holderReference(descriptors, 'pin') ? 'pin' : 'biometric').#verify();
+    const fresh = await this.#ask({ secret: isPin ? 'new-pin' : 'new-biometric', cause: 'required' });
+    const [p1, data] = isPin ? [Parts.Two, Buffer.concat([old, fresh])] : [Parts.One, fresh];
+    expectOk(await card.run(...preparation(descriptor)), 'preparing for the change');
+    const answer = await card.run(this.#command(descriptor, Ins.ChangeReference, p1, data));
+    expectOk(translate(descriptor, answer), 'changing the reference data');
   }
 
   /** §13.4. */
@@ -128,12 +121,19 @@ export class Holder {
     await this.#present({ descriptor, ins: Ins.ResetCounter, p1: alone ? Parts.One : Parts.Two, secrets });
   }
 
-  async #triesLeft(): Promise<number | undefined> {
+  /** Gives what the card has accepted. */
+  async #verify(): Promise<Buffer> {
     const { state, triesLeft } = await this.state();
     if (state === 'blocked') {
       throw new Aborted('pin-blocked');
     }
-    return triesLeft;
+    return this.#present({
+      descriptor: this.#reference.verify,
+      ins: Ins.Verify,
+      p1: 0,
+      secrets: [this.kind],
+      triesLeft,
+    });
   }
 
   #command(descriptor: Descriptor, ins: number, p1: number, data?: Buffer): Command {
@@ -141,7 +141,7 @@ export class Holder {
     return adapt(descriptor, { cla: 0x00, ins, p1, p2, data, plainValue: false });
   }
 
-  async #present({ descriptor, ins, p1, secrets: [first, ...others], triesLeft }: Presentation): Promise<void> {
+  async #present({ descriptor, ins, p1, secrets: [first, ...others], triesLeft }: Presentation): Promise<Buffer> {
     const { card } = this.context;
     const faults = FAULTS[first === 'resetting-code' ? first : 'pin'];
     const leftOver = (): string | undefined => (triesLeft === undefined ? undefined : `tries left: ${triesLeft}`);
@@ -158,13 +158,11 @@ export class Holder {
         parts.push(await this.#ask({ secret, cause: 'required' }));
       }
       card.isUnlocked = true;
-      const { status } = translate(
-        descriptor,
-        await card.run(this.#command(descriptor, ins, p1, Buffer.concat(parts))),
-      );
+      const data = Buffer.concat(parts);
+      const { status } = translate(descriptor, await card.run(this.#command(descriptor, ins, p1, data)));
       triesLeft = triesLeftIn(status);
       if (status === Status.Ok) {
-        return;
+        return data;
       }
       if (status === Status.Blocked || triesLeft === 0) {
         throw new Aborted(faults.blocked);
