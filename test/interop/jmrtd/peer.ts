@@ -1,45 +1,12 @@
-// Builds and starts the JMRTD reader, and relays its commands to a specimen chip.
-import { spawn, spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
+// Starts the JMRTD reader, and relays its commands to a specimen chip.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
 import type { PassportChip } from '#specimens';
-
-const folder = fileURLToPath(new URL('.', import.meta.url));
-const sources = join(folder, 'src/main/java');
-// The libraries of each version of the pom have a folder of their own, so none is left over from another.
-const pomHash = createHash('sha256')
-  .update(readFileSync(join(folder, 'pom.xml')))
-  .digest('hex');
-const libraries = join(folder, 'target', `lib-${pomHash.slice(0, 12)}`);
-const classes = join(folder, 'target/classes');
-const classPath = [classes, join(libraries, '*')].join(delimiter);
-
-function run(tool: string, args: string[]) {
-  const { error, status, stdout, stderr } = spawnSync(tool, args, { cwd: folder, encoding: 'utf8' });
-  if (error) {
-    throw new Error(`${tool} cannot be run (${error.message}). The JMRTD tests need a JDK, 17 or later, and Maven.`);
-  }
-  if (status !== 0) {
-    throw new Error(`${tool} failed:\n${stdout}${stderr}`);
-  }
-}
-
-function build() {
-  const fetched = join(libraries, 'complete');
-  if (!existsSync(fetched)) {
-    run('mvn', ['--quiet', '--batch-mode', 'dependency:copy-dependencies', `-DoutputDirectory=${libraries}`]);
-    writeFileSync(fetched, '');
-  }
-  const files = readdirSync(sources).map((name) => join(sources, name));
-  run('javac', ['-encoding', 'UTF-8', '-cp', classPath, '-d', classes, ...files]);
-}
+import { buildJmrtd } from './build.js';
 
 export function startJmrtd() {
-  build();
+  const classPath = buildJmrtd();
   const options = [
     '-XX:TieredStopAtLevel=1',
     '-Dfile.encoding=UTF-8',

@@ -189,7 +189,7 @@ final class Inspection {
     return service.getInputStream(fid, BLOCK_SIZE).readAllBytes();
   }
 
-  private static <T> List<T> only(Class<T> type, Collection<SecurityInfo> infos) {
+  static <T> List<T> only(Class<T> type, Collection<SecurityInfo> infos) {
     List<T> found = new ArrayList<>();
     infos.stream().filter(type::isInstance).map(type::cast).forEach(found::add);
     return found;

@@ -17,14 +17,18 @@ import org.bouncycastle.jce.provider.BouncyCastleProvider;
  * JMRTD as a reader whose card is at the other end of a pipe. For each job, a line of JSON on standard input, it
  * writes "APDU hex" lines, each answered by a line of hex, and then "REPORT json".
  */
-public final class Peer extends CardService {
-  private final BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
+public class Peer extends CardService {
+  private final BufferedReader input;
+
+  Peer(BufferedReader input) {
+    this.input = input;
+  }
 
   public static void main(String[] arguments) throws IOException {
     // JMRTD's integrated mapping works only with Bouncy Castle as the first provider.
     Security.insertProviderAt(new BouncyCastleProvider(), 1);
     LogManager.getLogManager().reset();
-    Peer card = new Peer();
+    Peer card = new Peer(new BufferedReader(new InputStreamReader(System.in)));
     Gson json = new Gson();
     for (String line; (line = card.input.readLine()) != null; ) {
       Map<String, Object> report = new LinkedHashMap<>();

@@ -1,9 +1,5 @@
-// One contender of bench/mdoc.js, in a process of its own: in a shared one, each pays for the others' garbage.
-import { X509Certificate, createHash, createPublicKey, verify } from 'node:crypto';
-
-function must(condition) {
-  if (!condition) throw new Error('a genuine response did not verify');
-}
+import { ok } from 'node:assert';
+import { X509Certificate, createPublicKey, hash, verify } from 'node:crypto';
 
 async function idgate({ at, iaca, crl, sessionTranscript }, { cold }) {
   const { TrustStore, parseCertificate, parseCrl } = await import('#pki');
@@ -13,20 +9,18 @@ async function idgate({ at, iaca, crl, sessionTranscript }, { cold }) {
   const known = new TrustStore(material);
   return ({ response }) => {
     const trust = cold ? new TrustStore(material) : known;
-    must(
-      verifyMdoc(response, { trust, at, request: REQUEST_PROFILES.identity, sessionTranscript }).verdict === 'valid',
-    );
+    ok(verifyMdoc(response, { trust, at, request: REQUEST_PROFILES.identity, sessionTranscript }).verdict === 'valid');
   };
 }
 
-// Each gives a function that verifies one sample. The two libraries throw when a check fails.
-const CONTENDERS = {
+// The two libraries throw when a check fails.
+export const CONTENDERS = {
   'floor (node:crypto)': ({ signer }) => {
     const signerKey = new X509Certificate(signer).publicKey;
     const holds = ([data, signature], key) => verify('sha256', data, { key, dsaEncoding: 'ieee-p1363' }, signature);
     return ({ items, mso, device, jwk }) => {
-      items.forEach((item) => createHash('sha256').update(item).digest());
-      must(holds(mso, signerKey) && holds(device, createPublicKey({ key: jwk, format: 'jwk' })));
+      ok(items.every(([item, digest]) => hash('sha256', item, 'base64') === digest));
+      ok(holds(mso, signerKey) && holds(device, createPublicKey({ key: jwk, format: 'jwk' })));
     };
   },
   idgate: (setting) => idgate(setting, { cold: false }),
@@ -43,21 +37,3 @@ const CONTENDERS = {
     return ({ response }) => Verifier.verifyDeviceResponse({ ...options, deviceResponse: response }, owfContext);
   },
 };
-
-/** CPU time for one verification, over whole passes through the samples that take at least that long. */
-async function measure(run, samples, leastMs) {
-  const start = process.cpuUsage();
-  let [count, spentMs] = [0, 0];
-  while (spentMs < leastMs) {
-    for (const sample of samples) await run(sample);
-    const { user, system } = process.cpuUsage(start);
-    [count, spentMs] = [count + samples.length, (user + system) / 1000];
-  }
-  return spentMs / count;
-}
-
-let contender;
-process.on('message', async ({ name, setting, leastMs }) => {
-  contender ??= { run: await CONTENDERS[name](setting), samples: setting.samples };
-  process.send(await measure(contender.run, contender.samples, leastMs));
-});
