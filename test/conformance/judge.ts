@@ -19,11 +19,14 @@ function findingsOf({ verdict, reason, message, checks }) {
 }
 
 /** How the result misses the expectation, if it does. */
-export function miss({ fails, says, warns, shows }: Expectation, result, card?): string | undefined {
+export function miss({ fails, says, despite, warns, shows }: Expectation, result, card?): string | undefined {
   const findings = findingsOf(result);
   const got = [result.verdict, ...findings.map(({ code, message }) => `${code} (${message})`)].join('; ');
   const isFound = findings.some(({ code, message }) => code === fails && (says?.test(message) ?? true));
-  if (fails === undefined ? result.verdict !== 'valid' : result.verdict === 'valid' || !isFound) {
+  const isExcused = result.verdict === 'indeterminate' && findings.every(({ code }) => code === despite);
+  if (
+    fails === undefined ? result.verdict !== 'valid' && !(despite && isExcused) : result.verdict === 'valid' || !isFound
+  ) {
     return `expected ${fails ?? 'valid'}${says ? ` ${says}` : ''}, got ${got}`;
   }
   if (warns !== undefined && !result.warnings.some(({ code }) => code === warns)) {
@@ -74,7 +77,7 @@ export async function runCase(bench: Bench, row: Case): Promise<Judgement[]> {
     const having = (state: string) => runs.filter(({ judgements }) => judgements[index].state === state);
     const state = (['failed', 'differs', 'passed'] as const).find((each) => having(each).length > 0) ?? 'failed';
     const notes = having(state).flatMap(({ name, judgements }) =>
-      judgements[index].notes.map((note) => (name ? `${name}: ${note}` : note)),
+      judgements[index].notes.map((note) => (name && state === 'failed' ? `${name}: ${note}` : note)),
     );
     return { state, notes };
   });
