@@ -15,7 +15,7 @@ const rank = ({ status }: Check): number => Object.keys(STATUSES).indexOf(status
 interface Props {
   readonly checks: readonly Check[];
   readonly warnings?: Result['warnings'];
-  /** Adds the codes, the clauses, and the evidence for what passed. */
+  /** Adds the codes, the clauses, and the evidence for what passed or does not apply. */
   readonly detailed?: boolean;
 }
 
@@ -30,21 +30,17 @@ export function Checks({ checks, warnings = [], detailed = false }: Props): Reac
           return (
             <li key={i} data-tone={tone}>
               <Icon />
-              <div>
-                <strong>{checkName(id)}</strong>
-                {(detailed || status !== 'passed') && <p>{message}</p>}
-                {detailed && <small>{[id, reason, spec].filter(Boolean).join(' · ')}</small>}
-              </div>
+              <strong>{checkName(id)}</strong>
               <b>{answer}</b>
+              {(detailed || status === 'failed' || status === 'indeterminate') && <p>{message}</p>}
+              {detailed && <small>{[id, reason, spec].filter(Boolean).join(' · ')}</small>}
             </li>
           );
         })}
       {warnings.map(({ message }, i) => (
         <li key={`warning ${i}`} data-tone="info">
           <TONE_ICONS.info />
-          <div>
-            <p>{message}</p>
-          </div>
+          <span>{message}</span>
           <b>Note</b>
         </li>
       ))}

@@ -21,15 +21,15 @@ function warning({ cause, triesLeft }: Prompt): string {
   return [CAUSES[cause], isLow && tries].filter(Boolean).join(' ');
 }
 
-export function SecretForm({
-  sessionId,
-  prompt,
-  hint,
-}: {
-  sessionId: string;
-  prompt: Prompt;
-  hint?: ReactNode;
-}): ReactNode {
+interface Props {
+  readonly sessionId: string;
+  readonly prompt: Prompt;
+  /** The keypad is then enough, and a tablet's own keyboard stays away. */
+  readonly digitsOnly: boolean;
+  readonly hint?: ReactNode;
+}
+
+export function SecretForm({ sessionId, prompt, digitsOnly, hint }: Props): ReactNode {
   const [value, setValue] = useState('');
   const [repeated, setRepeated] = useState<{ first?: string; differed?: boolean }>({});
   const path = `v1/sessions/${sessionId}`;
@@ -83,7 +83,7 @@ export function SecretForm({
         aria-label={label(name)}
         size="xl"
         classNames={{ input: 'masked' }}
-        inputMode="none"
+        inputMode={digitsOnly ? 'none' : 'text'}
         autoComplete="off"
         spellCheck={false}
         autoFocus

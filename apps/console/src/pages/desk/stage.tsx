@@ -92,7 +92,7 @@ function noteOn({ personalData, transientData }: Partial<Session>): string | und
 
 /** `hint` stands under the entry for a secret. */
 export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }): ReactNode {
-  const { readerState, current, error, clear } = useDesk(readerId);
+  const { readerState, current, armed, error, clear } = useDesk(readerId);
   const [starting, setStarting] = useState(false);
   const lost = useStore(connection) === 'lost';
   const startButton = (name: string, variant?: string): ReactNode => (
@@ -101,6 +101,7 @@ export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }
       variant={variant}
       leftSection={<Keyboard size={18} />}
       onClick={() => {
+        clear();
         setStarting(true);
       }}
     >
@@ -124,9 +125,17 @@ export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }
       return <Outcome key={current.id} result={current.result} note={noteOn(current)} />;
     }
     if (current?.needs) {
-      return <SecretForm key={current.needs.id} sessionId={current.id} prompt={current.needs} hint={hint} />;
+      return (
+        <SecretForm
+          key={current.needs.id}
+          sessionId={current.id}
+          prompt={current.needs}
+          digitsOnly={current.kind === 'eid'}
+          hint={hint}
+        />
+      );
     }
-    if (current && current.state !== 'armed') {
+    if (current) {
       return <Progress steps={current.steps} />;
     }
     if (readerState === 'offline') {
@@ -139,8 +148,8 @@ export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }
         />
       );
     }
-    if (current) {
-      return <Armed {...current} />;
+    if (armed) {
+      return <Armed key={armed.id} {...armed} />;
     }
     return readerState === undefined ? (
       !error && <Loading />
@@ -160,7 +169,7 @@ export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }
       <Failure error={error} />
       {view()}
       {current?.result && (
-        <Group justify="space-between" display={lost ? 'none' : undefined}>
+        <Group className="stage-foot" justify="space-between" display={lost ? 'none' : undefined}>
           <Group>
             {NEEDS_KEY.includes(current.result.reason ?? '') && startButton('Type the MRZ or CAN')}
             <span className="muted">

@@ -22,6 +22,13 @@ const PIN_ACTIONS = [
   { value: 'unblock', label: 'Unblock the PIN' },
 ];
 
+const SIGNATURE_ACTIONS = [
+  { value: 'identify', label: 'Check its certificate' },
+  { value: 'pin-status', label: 'Show the PIN’s state' },
+  { value: 'change-pin', label: 'Change the PIN' },
+  { value: 'reset-pin', label: 'Reset the PIN' },
+];
+
 interface Way {
   readonly name: string;
   readonly inputs: ReactNode;
@@ -79,6 +86,11 @@ const WAYS: readonly Way[] = [
     name: 'eID card',
     inputs: <NativeSelect size="md" name="ask" label="Ask the card for" data={[...REQUESTS, ...PIN_ACTIONS]} />,
     body: ({ ask }) => ({ eid: REQUESTS.some(({ value }) => value === ask) ? { request: ask } : { action: ask } }),
+  },
+  {
+    name: 'Signature card',
+    inputs: <NativeSelect size="md" name="action" label="What to do" data={SIGNATURE_ACTIONS} />,
+    body: (signature) => ({ signature }),
   },
 ];
 

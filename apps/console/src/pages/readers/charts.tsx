@@ -1,7 +1,7 @@
 import { ChartColumn } from 'lucide-react';
 import { type ReactNode, memo } from 'react';
 import { Bar, BarChart, CartesianGrid, Line, LineChart, Pie, PieChart, Tooltip, XAxis, YAxis } from 'recharts';
-import { clock, count, duration, minute, percent } from '../../ui/format.js';
+import { clock, counted, duration, minute, percent } from '../../ui/format.js';
 import { Panel, VerdictTag } from '../../ui/layout.js';
 import { Empty } from '../../ui/states.js';
 import { VERDICTS, verdictName } from '../../ui/words.js';
@@ -88,7 +88,7 @@ export const Charts = memo(function Charts({ activity, summary }: { activity: Ac
           />
         </LineChart>
       </Panel>
-      <Panel title="Verdicts" about={`Of ${count(summary.total)}`}>
+      <Panel title="Verdicts" about={`Of ${counted(summary.total, 'document')}`}>
         <div className="shares">
           <div aria-hidden>
             <PieChart
