@@ -61,8 +61,13 @@ export class Pcscd {
 const status = (hex: string) => Buffer.from(hex, 'hex');
 
 /** It has the payment application, and nothing else. */
-export const bankCard: VpcdCard = {
-  transmit: (apdu) => status(apdu.includes('2PAY.SYS.DDF01') ? '9000' : apdu[1] === 0xa4 ? '6A82' : '6D00'),
+export const bankCard = {
+  selected: false,
+  transmit(apdu: Buffer) {
+    const payment = apdu.includes('PAY.SYS.DDF01');
+    bankCard.selected ||= payment;
+    return status(payment ? '9000' : apdu[1] === 0xa4 ? '6A82' : '6D00');
+  },
 };
 
 /** The chip behind contacts and T=0, where a command has data or Le, and never both: ISO 7816-3 §10.3.2. */

@@ -203,6 +203,7 @@ describe('two readers on one agent', () => {
   it('turns a bank card away', async () => {
     expect(await present(bankCard, {})).toMatchObject({ verdict: 'aborted', reason: 'unsupported-document' });
     await serve.waitFor(/gate-1 {2}ABORTED .*This is not a supported document/);
+    expect(bankCard.selected).toBe(false);
   });
 
   it('ends a read when the passport is pulled, and sends its commands to no card that takes its place', async () => {

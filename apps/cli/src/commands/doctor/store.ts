@@ -33,7 +33,7 @@ export function judgeTrust({ snapshot, totals, sources }: TrustReport): Finding[
 async function aheadOfRedis({ redis }: Stores): Promise<number | undefined> {
   // An ACL may forbid it.
   const [seconds] = (await redis?.time().catch(() => undefined)) ?? [];
-  return seconds === undefined ? undefined : Date.now() - Number(seconds) * 1000;
+  return seconds === undefined ? undefined : Date.now() - seconds * 1000;
 }
 
 /** A data folder that is not there is not made. */

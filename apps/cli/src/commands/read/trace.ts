@@ -42,7 +42,7 @@ export class Trace {
     };
   }
 
-  conclude({ verdict, reason, checks, warnings = [] }: Result): void {
+  conclude({ verdict, reason, checks, warnings }: Result): void {
     this.add(`verdict ${verdict} ${reason ?? ''}`.trim());
     for (const check of checks) {
       this.add(`check ${check.id} ${check.status} ${check.reason ?? ''}`.trim());

@@ -68,8 +68,8 @@ class Host {
     return {
       ...facts,
       transmit: async (command) => (await inTurn({ op: 'transmit', handle, command })) as Buffer,
-      reset: async () => void (await inTurn({ op: 'reset', handle })),
-      release: async () => void (await inTurn({ op: 'release', handle })),
+      reset: () => inTurn({ op: 'reset', handle }).then(() => undefined),
+      release: () => inTurn({ op: 'release', handle }).then(() => undefined),
     };
   }
 
