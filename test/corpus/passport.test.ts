@@ -1,8 +1,9 @@
 // `idgate verify passport` against published specimens, and against the security objects of issued passports.
 import { describe, expect, it } from '@jest/globals';
 import { TrustStore } from '#pki';
-import { verifyPassport } from '#protocols';
+import { PROFILES, verifyPassport } from '#protocols';
 import { loadTrustFiles } from '../../apps/cli/src/trust-files.js';
+import { biometricDepartures } from '../../libs/protocols/src/emrtd/conformity/biometrics.js';
 import { decodeDg14 } from '../../libs/protocols/src/emrtd/lds/data-groups.js';
 import { decodeCardSecurity } from '../../libs/protocols/src/emrtd/lds/sod.js';
 import { isAssignedCountry } from '../../libs/protocols/src/emrtd/verify/country-codes.js';
@@ -51,6 +52,7 @@ describe('specimens', () => {
       'issuer-chain': 'unknown-issuer',
       'data-integrity': 'passed',
       validity: 'passed',
+      conformity: 'passed',
     });
     expect(['matched', 'not-signed', 'not-supplied'].map((status) => having(result, status))).toEqual([
       matched,
@@ -60,6 +62,11 @@ describe('specimens', () => {
     expect('activeAuthenticationKey' in result.data).toBe(matched.includes(15));
     expect(result.data.mrz).toMatchObject({ documentNumber: mrz[0], dateOfBirth: mrz[1], dateOfExpiry: mrz[2] });
   });
+});
+
+it.each(['AllFields', 'MandFields'])("finds nothing wrong with ICAO's sample of ISO/IEC 39794-5, %s", (name) => {
+  const dg2 = corpusFile(`icao/specimens/dg2-39794/ICAO_39794_5_AP_DG2_${name}.dat`);
+  expect(biometricDepartures(new Map([[2, dg2]]))).toEqual([]);
 });
 
 const at = new Date(TODAY);
@@ -101,6 +108,19 @@ describe('issued passports', () => {
     expect([result.verdict, having(result, 'matched'), codes(result)]).toEqual(['indeterminate', groups, warnings]);
     expect(result.data.anchor.country).toBe(state.toUpperCase());
   });
+
+  it.each(['at', 'cn', 'de', 'fr', 'gb', 'id', 'my', 'nz', 'ru'])(
+    '%s: what tr-03135 makes of its encoding',
+    (state) => {
+      const groups = { at: [14], de: [14], my: [14], nz: [15] }[state] ?? [];
+      const dataGroups = new Map(groups.map((number) => [number, real(`${state}.dg${number}`)]));
+      const master = state === 'de' && { cardAccess: real('de.cardaccess'), cardSecurity: real('de.cardsecurity') };
+      const files = { sod: real(`${state}.sod`), dataGroups, ...master };
+      const conformity = (profile) => outcomes(verifyPassport({ files }, { trust, at, profile })).conformity;
+      expect(conformity(PROFILES.default)).toBe('passed');
+      expect(conformity(PROFILES['tr-03135'])).toBe(state === 'cn' ? 'content-type-legacy' : 'passed');
+    },
+  );
 
   it("id: the issuer is unknown until Indonesia's CSCA is trusted", () => {
     const unknown = verify('real/id.sod.bin', TODAY, MASTER_LIST);

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { der } from '../asn1/index.js';
+import { der, parseTlv } from '../asn1/index.js';
 import { CA_EXTENSIONS, anchor, authority, certify, ext, extension, newKeys, signer } from '../testing/builder.js';
 import { expectFormatErrorAtMost, mutationsOf } from '../testing/mutations.js';
 import { chainOf, validate } from '../testing/validation.js';
@@ -14,6 +14,12 @@ const ds = signer(csca);
 const unknownAlgorithm = der.sequence(der.oid('1.2.3'));
 
 describe('a document signer', () => {
+  it('is malformed if the algorithm outside its signed part is another', () => {
+    const [body, , signature] = parseTlv(ds.certificate.raw).children();
+    const raw = der.sequence(body.raw, der.sequence(der.oid('1.2.840.10045.4.3.3')), signature.raw);
+    expect(chainOf({ certificate: parseCertificate(raw) }, trust)).toBe('failed malformed-certificate');
+  });
+
   it('chains to its CSCA', () => {
     const { chain, ...rest } = validate(ds, trust);
     expect(chain).toEqual({ status: 'passed', message: 'The document signer chains to C=UT, O=Utopia, CN=CSCA' });
