@@ -32,7 +32,8 @@ export function fromBigInt(value: bigint, length?: number): Buffer {
 }
 
 export function bitLength(value: bigint): number {
-  return value.toString(2).length;
+  const digits = value.toString(16);
+  return 4 * (digits.length - 1) + Math.max(1, 32 - Math.clz32(parseInt(digits.charAt(0), 16)));
 }
 
 /** Compares in a time that depends on the lengths alone: for MACs and tokens. */

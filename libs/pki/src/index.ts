@@ -1,3 +1,4 @@
+export * from './arrays.js';
 export * from './asn1/index.js';
 export * from './attempt.js';
 export * from './bytes.js';

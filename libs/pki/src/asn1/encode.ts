@@ -1,18 +1,23 @@
 import { fromBigInt } from '../bytes.js';
 import { Tag } from './tlv.js';
 
-function encodeLength(length: number): Buffer {
-  if (length < 0x80) {
-    return Buffer.of(length);
-  }
-  const bytes = fromBigInt(BigInt(length));
-  return Buffer.concat([Buffer.of(0x80 | bytes.length), bytes]);
-}
+const widthOf = (value: number): number => Math.max(1, Math.ceil((32 - Math.clz32(value)) / 8));
 
 /** One object with a definite, shortest length. */
 export function encodeTlv(tag: number, ...content: readonly Buffer[]): Buffer {
   const length = content.reduce((sum, part) => sum + part.length, 0);
-  return Buffer.concat([tag < 0x100 ? Buffer.of(tag) : fromBigInt(BigInt(tag)), encodeLength(length), ...content]);
+  const longForm = length < 0x80 ? 0 : widthOf(length);
+  const object = Buffer.allocUnsafe(widthOf(tag) + 1 + longForm + length);
+  let at = object.writeUIntBE(tag, 0, widthOf(tag));
+  if (longForm > 0) {
+    object[at++] = 0x80 | longForm;
+  }
+  at = object.writeUIntBE(length, at, widthOf(length));
+  for (const part of content) {
+    object.set(part, at);
+    at += part.length;
+  }
+  return object;
 }
 
 /** The content bytes of a dotted object identifier. */

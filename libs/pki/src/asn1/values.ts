@@ -9,21 +9,29 @@ const MAX_OID_BYTES = 64;
 const MAX_INTEGER_BYTES = 2048;
 const CONSTRUCTED_OCTET_STRING = 0x24;
 
+/** X.690 §8.19.4: the first number holds two arcs. */
+function firstArcs(both: number | bigint): string {
+  return both < 80 ? `${Math.floor(Number(both) / 40)}.${Number(both) % 40}` : `2.${BigInt(both) - 80n}`;
+}
+
 /** The dotted form of an identifier's content bytes. */
 export function decodeOid(content: Buffer): string {
   if (content.length === 0 || content.length > MAX_OID_BYTES || content.readUInt8(content.length - 1) & 0x80) {
     throw new FormatError('malformed', 'an object identifier is malformed');
   }
-  const arcs: bigint[] = [];
-  let arc = 0n;
-  for (const byte of content) {
-    arc = (arc << 7n) | BigInt(byte & 0x7f);
+  let dotted = '';
+  let arc: number | bigint = 0;
+  for (let at = 0; at < content.length; at++) {
+    const byte = content[at] ?? 0;
+    // Numbers are many times faster, and only the UUID arc outgrows them.
+    arc =
+      typeof arc === 'number' && arc < 2 ** 32 ? arc * 128 + (byte & 0x7f) : (BigInt(arc) << 7n) | BigInt(byte & 0x7f);
     if (byte < 0x80) {
-      arcs.push(...(arcs.length > 0 ? [arc] : arc < 80n ? [arc / 40n, arc % 40n] : [2n, arc - 80n]));
-      arc = 0n;
+      dotted = dotted === '' ? firstArcs(arc) : `${dotted}.${arc}`;
+      arc = 0;
     }
   }
-  return arcs.join('.');
+  return dotted;
 }
 
 export function readOid(object: Tlv | undefined, what: string): string {
@@ -41,6 +49,10 @@ export function readUnsigned(object: Tlv | undefined, what: string): bigint {
 
 /** Reads a count, version or identifier. */
 export function readSmallInteger(object: Tlv | undefined, what: string): number {
+  const { value: bytes } = expectTag(object, Tag.Integer, what);
+  if (bytes.length === 1) {
+    return bytes.readUInt8();
+  }
   const value = readUnsigned(object, what);
   if (value > 0xffff_ffffn) {
     throw new FormatError('malformed', `${what} is out of range`);

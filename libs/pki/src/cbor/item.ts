@@ -94,10 +94,11 @@ const RFC_3339 = /^(\d{4}-\d\d-\d\d)T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?
 export function cborDateTime(item: CborItem | undefined, what: string): Date {
   const text = cborText(cborTagged(item, CborTag.DateTime, what), what);
   const day = RFC_3339.exec(text)?.[1];
+  const time = new Date(text);
   // Date turns 30 February into a day in March.
-  const midnight = new Date(`${day ?? ''}T00:00:00Z`);
-  if (day === undefined || Number.isNaN(midnight.getTime()) || midnight.getUTCDate() !== Number(day.slice(8))) {
+  const inOwnZone = text.endsWith('Z') ? time : new Date(`${day ?? ''}T00:00:00Z`);
+  if (day === undefined || inOwnZone.getUTCDate() !== Number(day.slice(8))) {
     throw new FormatError('malformed', `${what} is not an RFC 3339 date and time`);
   }
-  return new Date(text);
+  return time;
 }

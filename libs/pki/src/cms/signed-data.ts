@@ -1,8 +1,9 @@
-import { Tag, type Tlv, expectTag, readOctets, readOid, readSequence, readTlv } from '../asn1/index.js';
+import { Tag, type Tlv, expectTag, parseTlv, readOctets, readOid, readSequence, readTlv } from '../asn1/index.js';
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
 import { parseHashAlgorithm, parseSignatureAlgorithm } from '../keys/index.js';
-import { type Certificate, parseCertificate, parseName, readSerialNumber } from '../x509/index.js';
+import { remembered } from '../remembered.js';
+import { type Certificate, knownCertificate, parseName, readSerialNumber } from '../x509/index.js';
 import { readSignedAttributes } from './attributes.js';
 import type { SignedData, SignerIdentifier, SignerInfo } from './types.js';
 
@@ -34,6 +35,8 @@ export function parseSignerIdentifier(id: Tlv | undefined): SignerIdentifier {
   };
 }
 
+const knownSignerIdentifier = remembered((bytes) => parseSignerIdentifier(parseTlv(bytes)));
+
 function parseSigner(signerInfo: Tlv): SignerInfo {
   const [, id, digest, ...rest] = readSequence(signerInfo, 'a signer');
   const attributes = rest[0]?.tag === CONTEXT_0 ? rest.shift() : undefined;
@@ -41,7 +44,7 @@ function parseSigner(signerInfo: Tlv): SignerInfo {
   const signedAttributes = attributes && readSignedAttributes(attributes);
   const digestAlgorithm = ifSupported(() => parseHashAlgorithm(expectTag(digest, Tag.Sequence, "the signer's digest")));
   return {
-    id: parseSignerIdentifier(id),
+    id: id ? knownSignerIdentifier(id.raw) : parseSignerIdentifier(id),
     digestAlgorithm,
     signatureAlgorithm: ifSupported(() =>
       parseSignatureAlgorithm(expectTag(algorithm, Tag.Sequence, "the signer's algorithm"), digestAlgorithm),
@@ -62,7 +65,7 @@ function atMost(limit: number, items: Tlv[], what: string): Tlv[] {
 /** The set is not signed, and the signer's certificate may be found elsewhere, so one that is unreadable is left out. */
 function readCertificates(set: Tlv | undefined): Pick<SignedData, 'certificates' | 'unreadableCertificate'> {
   const read = atMost(MAX_CERTIFICATES, set?.children() ?? [], 'certificates').map(({ raw }) =>
-    attempt(() => parseCertificate(raw)),
+    attempt(() => knownCertificate(raw)),
   );
   const error = read.find((each) => each instanceof FormatError);
   return {

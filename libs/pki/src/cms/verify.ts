@@ -1,7 +1,7 @@
 import { Tag, parseTlv } from '../asn1/index.js';
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
-import { type HashName, hash, verifySignature } from '../keys/index.js';
+import { type HashName, hasDigest, verifySignature } from '../keys/index.js';
 import type { Finding, TrustStore } from '../trust/index.js';
 import type { Certificate } from '../x509/index.js';
 import { readSignedAttributes } from './attributes.js';
@@ -58,7 +58,7 @@ function checkAttributes(
   if (attributes.ambiguous || !attributes.messageDigest || !attributes.contentType) {
     return failed('malformed-attributes', 'A signed attribute is repeated, or the content type or digest is missing');
   }
-  if (!attributes.messageDigest.equals(hash(digest, content))) {
+  if (!hasDigest(digest, content, attributes.messageDigest)) {
     return failed('digest-mismatch', 'The content does not match the digest that was signed');
   }
   return attributes.contentType === contentType

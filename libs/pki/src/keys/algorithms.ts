@@ -1,6 +1,7 @@
 import { createHash, hash as hashOnce } from 'node:crypto';
-import { Tag, type Tlv, expectTag, readOid, readSequence, readSmallInteger } from '../asn1/index.js';
+import { Tag, type Tlv, expectTag, parseTlv, readOid, readSequence, readSmallInteger } from '../asn1/index.js';
 import { FormatError } from '../errors.js';
+import { remembered } from '../remembered.js';
 import { KeyOid } from './oids.js';
 import type { HashName, SignatureAlgorithm } from './types.js';
 
@@ -11,6 +12,14 @@ export const HASH_OIDS: Readonly<Record<HashName, string>> = {
   sha384: '2.16.840.1.101.3.4.2.2',
   sha512: '2.16.840.1.101.3.4.2.3',
   ripemd160: '1.3.36.3.2.1',
+};
+export const HASH_BYTES: Readonly<Record<HashName, number>> = {
+  sha1: 20,
+  sha224: 28,
+  sha256: 32,
+  sha384: 48,
+  sha512: 64,
+  ripemd160: 20,
 };
 const HASHES = new Map(Object.entries(HASH_OIDS).map(([name, oid]) => [oid, name as HashName]));
 
@@ -61,6 +70,11 @@ export function hash(name: HashName, ...parts: readonly Buffer[]): Buffer {
     : parts.reduce((state, part) => state.update(part), createHash(name)).digest();
 }
 
+/** Compares as text: Node gives each Buffer that it returns memory of its own, which costs more than a short hash. */
+export function hasDigest(name: HashName, data: Buffer, digest: Buffer): boolean {
+  return hashOnce(name, data, 'hex') === digest.toString('hex');
+}
+
 /** The algorithm of an identifier that needs no parameters. */
 export function signatureAlgorithmFromOid(oid: string): SignatureAlgorithm | undefined {
   return SIGNATURES.get(oid);
@@ -102,12 +116,14 @@ function parsePss(parameters: Tlv | undefined): SignatureAlgorithm {
   };
 }
 
+const knownPss = remembered((parameters) => parsePss(parseTlv(parameters)));
+
 /** `digest` is a CMS signer's digest algorithm, for an identifier that names none. */
 export function parseSignatureAlgorithm(algorithmIdentifier: Tlv, digest?: HashName): SignatureAlgorithm {
   const [id, parameters] = readSequence(algorithmIdentifier, 'the signature algorithm');
   const oid = readOid(id, 'the signature algorithm');
   if (oid === KeyOid.rsaPss) {
-    return parsePss(parameters);
+    return parameters ? knownPss(parameters.raw) : parsePss(parameters);
   }
   const algorithm = SIGNATURES.get(oid) ?? (digest && KEY_ALGORITHMS.get(oid)?.(digest));
   if (!algorithm) {

@@ -2,6 +2,7 @@ import {
   Tag,
   type Tlv,
   der,
+  parseTlv,
   readOctets,
   readOid,
   readSequence,
@@ -10,6 +11,7 @@ import {
 } from '../asn1/index.js';
 import { bitLength, fromBigInt, toBigInt } from '../bytes.js';
 import { FormatError } from '../errors.js';
+import { remembered } from '../remembered.js';
 import { CURVES } from './curves.js';
 import { RFC_5114_GROUPS } from './dh-groups.js';
 import { KeyOid } from './oids.js';
@@ -47,16 +49,20 @@ export function encodePoint(curve: Curve, { x, y }: Point): Buffer {
   return Buffer.concat([Buffer.of(4), fromBigInt(x, curve.size), fromBigInt(y, curve.size)]);
 }
 
+const encodedCurves = new WeakMap<Curve, { beforeGenerator: Buffer; afterGenerator: Buffer }>();
+
 /** DER ECParameters (X9.62), as ICAO 9303-12 wants them in certificates. */
-export function explicitCurveParameters(curve: Curve): Buffer {
-  return der.sequence(
-    der.integer(1),
-    der.sequence(der.oid(KeyOid.primeField), der.integer(curve.p)),
-    der.sequence(der.octets(fromBigInt(curve.a, curve.size)), der.octets(fromBigInt(curve.b, curve.size))),
-    der.octets(encodePoint(curve, curve.g)),
-    der.integer(curve.n),
-    der.integer(1),
-  );
+export function explicitCurveParameters(curve: Curve, generator: Point = curve.g): Buffer {
+  const parts = encodedCurves.get(curve) ?? {
+    beforeGenerator: Buffer.concat([
+      der.integer(1),
+      der.sequence(der.oid(KeyOid.primeField), der.integer(curve.p)),
+      der.sequence(der.octets(fromBigInt(curve.a, curve.size)), der.octets(fromBigInt(curve.b, curve.size))),
+    ]),
+    afterGenerator: Buffer.concat([der.integer(curve.n), der.integer(1)]),
+  };
+  encodedCurves.set(curve, parts);
+  return der.sequence(parts.beforeGenerator, der.octets(encodePoint(curve, generator)), parts.afterGenerator);
 }
 
 function isGenerator(curve: Curve, bytes: Buffer): boolean {
@@ -94,6 +100,8 @@ function parseCurve(parameters: Tlv | undefined): Curve {
   return curve;
 }
 
+const knownCurve = remembered((parameters) => parseCurve(parseTlv(parameters)));
+
 /** X9.42 has p, g, q. PKCS #3 has p, g and perhaps an exponent length, which is only advice. */
 function parseDhGroup(parameters: Tlv | undefined, hasOrder: boolean): DhGroup {
   const [prime, generator, order] = readSequence(parameters, 'the DH parameters');
@@ -119,7 +127,7 @@ export function parseDomainParameters(algorithmIdentifier: Tlv): DomainParameter
   const oid = readOid(algorithm, 'the key algorithm');
   switch (oid) {
     case KeyOid.ec:
-      return { type: 'ec', curve: parseCurve(parameters) };
+      return { type: 'ec', curve: parameters ? knownCurve(parameters.raw) : parseCurve(parameters) };
     case KeyOid.dhX942:
     case KeyOid.dhPkcs3:
       return { type: 'dh', group: parseDhGroup(parameters, oid === KeyOid.dhX942) };

@@ -1,5 +1,7 @@
 export {
+  HASH_BYTES,
   HASH_OIDS,
+  hasDigest,
   hash,
   parseHashAlgorithm,
   parseSignatureAlgorithm,

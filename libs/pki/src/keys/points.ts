@@ -24,7 +24,7 @@ export function decodePoint(curve: Curve, bytes: Buffer): Point {
 }
 
 function multiplyByImport(curve: Curve, point: Point, k: bigint): Point {
-  return decodePoint(curve, publicPointOf(explicitCurveParameters({ ...curve, g: point }), k, curve.size));
+  return decodePoint(curve, publicPointOf(explicitCurveParameters(curve, point), k, curve.size));
 }
 
 /** ECDH gives x alone. The x of kP and of (k+1)P fix y, through the addition formula. */

@@ -29,7 +29,7 @@ const EDWARDS = { ed25519: { length: 32, bits: 255 }, ed448: { length: 57, bits:
 /** A key, and the one encoding that all its encodings share. */
 interface Decoded {
   readonly key: PublicKey;
-  readonly canonical: Buffer;
+  readonly canonical: () => Buffer;
 }
 
 const spkiOf = (bits: Buffer, ...algorithm: Buffer[]): Buffer =>
@@ -38,20 +38,18 @@ const spkiOf = (bits: Buffer, ...algorithm: Buffer[]): Buffer =>
 /** An import costs more than parsing the whole certificate, and most keys of a trust list are never used. */
 function importedOnUse<T extends object>(
   fields: T,
-  key: Buffer,
+  encode: () => Buffer,
   type: 'spki' | 'pkcs1' = 'spki',
 ): T & { readonly keyObject: KeyObject } {
   let imported: KeyObject | undefined;
-  return {
-    ...fields,
-    get keyObject() {
-      try {
-        return (imported ??= createPublicKey({ key, format: 'der', type }));
-      } catch (cause) {
-        throw new FormatError('malformed', 'the public key cannot be imported', { cause });
-      }
-    },
+  const get = (): KeyObject => {
+    try {
+      return (imported ??= createPublicKey({ key: encode(), format: 'der', type }));
+    } catch (cause) {
+      throw new FormatError('malformed', 'the public key cannot be imported', { cause });
+    }
   };
+  return Object.defineProperty(fields, 'keyObject', { get, enumerable: true }) as T & { readonly keyObject: KeyObject };
 }
 
 function boundedBits(modulus: bigint, { min, max }: { min: number; max: number }, what: string): number {
@@ -73,10 +71,10 @@ function decodeRsa(bytes: Buffer, pssOnly: boolean): Decoded {
   if (exponent < 3n || exponent % 2n === 0n || modulus % 2n === 0n) {
     throw new FormatError('malformed', 'the RSA modulus or exponent is even, or the exponent is 1');
   }
-  const pkcs1 = der.sequence(der.integer(modulus), der.integer(exponent));
+  const pkcs1 = (): Buffer => der.sequence(der.integer(modulus), der.integer(exponent));
   return {
     key: importedOnUse({ type: 'rsa', bits, modulus, pssOnly } as const, pkcs1, 'pkcs1'),
-    canonical: spkiOf(pkcs1, der.oid(KeyOid.rsa), der.null()),
+    canonical: () => spkiOf(pkcs1(), der.oid(KeyOid.rsa), der.null()),
   };
 }
 
@@ -100,7 +98,8 @@ function decodeDsa(bytes: Buffer, parameters: Tlv | undefined): Decoded {
   if (g < 2n || g >= p || y < 2n || y >= p) {
     throw new FormatError('malformed', 'the DSA key or generator is out of range');
   }
-  const canonical = spkiOf(der.integer(y), der.oid(KeyOid.dsa), der.sequence(...[p, q, g].map((n) => der.integer(n))));
+  const canonical = (): Buffer =>
+    spkiOf(der.integer(y), der.oid(KeyOid.dsa), der.sequence(...[p, q, g].map((n) => der.integer(n))));
   return { key: importedOnUse({ type: 'dsa', bits } as const, canonical), canonical };
 }
 
@@ -109,7 +108,7 @@ function decodeEdwards(bytes: Buffer, type: keyof typeof EDWARDS): Decoded {
   if (bytes.length !== length) {
     throw new FormatError('malformed', `an ${type} key has ${length} bytes, not ${bytes.length}`);
   }
-  const canonical = spkiOf(bytes, der.oid(KeyOid[type]));
+  const canonical = (): Buffer => spkiOf(bytes, der.oid(KeyOid[type]));
   return { key: importedOnUse({ type, bits }, canonical), canonical };
 }
 
@@ -123,7 +122,7 @@ function uncompressed(curve: Curve, bytes: Buffer): Buffer {
 
 function decodeEc(bytes: Buffer, curve: Curve): Decoded {
   const point = decodePoint(curve, uncompressed(curve, bytes));
-  const canonical = spkiOf(encodePoint(curve, point), der.oid(KeyOid.ec), der.oid(curve.oid));
+  const canonical = (): Buffer => spkiOf(encodePoint(curve, point), der.oid(KeyOid.ec), der.oid(curve.oid));
   return { key: importedOnUse({ type: 'ec', bits: bitLength(curve.n), curve, point } as const, canonical), canonical };
 }
 
@@ -135,7 +134,7 @@ function decodeDh(bytes: Buffer, group: DhGroup): Decoded {
   }
   return {
     key: { type: 'dh', bits: bitLength(p), group, y },
-    canonical: spkiOf(der.integer(y), der.oid(KeyOid.dhPkcs3), der.sequence(der.integer(p), der.integer(g))),
+    canonical: () => spkiOf(der.integer(y), der.oid(KeyOid.dhPkcs3), der.sequence(der.integer(p), der.integer(g))),
   };
 }
 
@@ -186,6 +185,6 @@ export function parseSigningKey(spki: Buffer, issuerKey?: PublicKey): PublicKey 
  * uncompressed point, or with rsaEncryption. A key that cannot be read is hashed as it is.
  */
 export function keyFingerprint(spki: Buffer): string {
-  const canonical = attempt(() => decode(spki).canonical);
+  const canonical = attempt(() => decode(spki).canonical());
   return toHex(hash('sha256', canonical instanceof FormatError ? spki : canonical));
 }

@@ -1,5 +1,6 @@
 // Name constraints: RFC 5280 §4.2.1.10, applied as in §6.1.3 b and c.
 import { type Tlv, parseTlv, readSequence } from '../asn1/index.js';
+import { flatMap } from '../arrays.js';
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
 import { ExtensionOid } from '../x509/extensions.js';
@@ -114,7 +115,7 @@ function satisfies(names: readonly GeneralName[], subtrees: Tlv): boolean {
 
 function checkBelow(authority: Certificate, below: readonly Certificate[]): Finding<ChainReason> | undefined {
   const outsider = attempt(() => {
-    const lists = valuesOf(authority, ExtensionOid.nameConstraints).flat();
+    const lists = flatMap(valuesOf(authority, ExtensionOid.nameConstraints), (list) => list);
     if (lists.length > 2) {
       throw new FormatError('malformed', 'there are more than two lists of subtrees');
     }

@@ -1,4 +1,5 @@
 // Revocation of every certificate on a path: RFC 5280 §6.3.
+import { flatMap } from '../arrays.js';
 import type { Certificate } from '../x509/index.js';
 import { type VerifiedCrl, crlsOfAnchor } from './anchor-crls.js';
 import { statusFromCrls } from './crl-status.js';
@@ -43,7 +44,7 @@ function crlsOfLink(search: Search, link: Link, anchor: Anchor, pending: readonl
         );
   return [
     ...(underAnchorName ? crlsOfAnchor(index, anchor) : []),
-    ...index.crlsNaming(issuer.subject).flatMap((crl) => {
+    ...flatMap(index.crlsNaming(issuer.subject), (crl) => {
       const signer = crl.issuer.key === name ? signerOf(crl) : undefined;
       return signer ? [{ crl, signer }] : [];
     }),

@@ -1,3 +1,4 @@
+import { flatMap } from '../arrays.js';
 import { attempt } from '../attempt.js';
 import { toHex } from '../bytes.js';
 import { FormatError } from '../errors.js';
@@ -87,7 +88,7 @@ export class TrustStore {
 
   /** The certificates that defect lists give in place of this signer's faulty one. Nothing vouches for them yet. */
   findReplacements(id: SignerIdentifier): Certificate[] {
-    return this.#faults.get(referenceKey(id)).flatMap((fault) => {
+    return flatMap(this.#faults.get(referenceKey(id)), (fault) => {
       const { kind, parameter } = fault;
       const certificate = kind === 'signer-replaced' && parameter && attempt(() => parseCertificate(parameter));
       const isRead = certificate && !(certificate instanceof FormatError);
@@ -106,6 +107,9 @@ export class TrustStore {
    * number, and relies on them only once the signer's chain has passed.
    */
   declaredFaultsFor(signer: Certificate): DeclaredFault[] {
+    if (!this.material.declaredFaults?.length) {
+      return [];
+    }
     const home = countryKey(signer.issuer.country);
     return [...keysOf(signer, this.#faultDigests), home]
       .flatMap((key) => this.#faults.get(key))

@@ -73,7 +73,9 @@ function judgeAllPaths(search: Search, signer: Certificate, options: ValidationO
   }
   return [
     ...outcomes,
-    ...directPaths(search, signer).flatMap((path) => judgePath(search, signer, path, options) ?? []),
+    ...directPaths(search, signer)
+      .map((path) => judgePath(search, signer, path, options))
+      .filter((outcome) => outcome !== undefined),
   ];
 }
 

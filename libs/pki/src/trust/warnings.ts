@@ -1,3 +1,4 @@
+import { flatMap } from '../arrays.js';
 import { attempt } from '../attempt.js';
 import { FormatError } from '../errors.js';
 import { describeKey, isWeakHash, isWeakKey } from '../keys/index.js';
@@ -81,7 +82,7 @@ export function pathWarnings({ anchor, issued }: Path, { profile }: ValidationOp
   const label = 'The trust anchor';
   const missing = anchor.purpose === 'iaca' ? missingFromIaca(certificate) : [];
   return [
-    ...issued.slice(1).flatMap((ca) => [...weakKey(ca, 'An intermediate'), ...weakSignature(ca, 'An intermediate')]),
+    ...flatMap(issued.slice(1), (ca) => [...weakKey(ca, 'An intermediate'), ...weakSignature(ca, 'An intermediate')]),
     ...weakKey(certificate, label),
     ...warnIf(!maySignCertificates(certificate), 'anchor-not-ca', () => `${label} is not marked as an authority`),
     ...warnIf(missing.length, 'anchor-off-profile', () => `${label} lacks ${missing.join(', ')}`),

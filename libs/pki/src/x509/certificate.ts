@@ -2,6 +2,7 @@ import { Tag, type Tlv, expectTag, readSequence, readSmallInteger } from '../asn
 import { FormatError } from '../errors.js';
 import { type PublicKey, keyFingerprint } from '../keys/index.js';
 import { parseSigningKey } from '../keys/public-key.js';
+import { remembered } from '../remembered.js';
 import { decodeExtensions, readExtensions } from './extensions.js';
 import { parseName } from './name.js';
 import { type Envelope, SignedObject, readEnvelope, verifySignedBy } from './signed.js';
@@ -76,6 +77,9 @@ export function parseCertificate(der: Buffer): Certificate {
   }
   return new ParsedCertificate(envelope, version, fields);
 }
+
+/** For one that a document brings: its key is then imported once. Being known gives it no trust. */
+export const knownCertificate: (der: Buffer) => Certificate = remembered(parseCertificate);
 
 /** Whether the certificate claims, by either extension, that its key signs certificates. */
 export function isAuthority({ extensions }: Certificate): boolean {

@@ -47,8 +47,8 @@ const SCHEMES: Record<SignatureAlgorithm['scheme'], string> = {
   eddsa: 'EdDSA',
 };
 
-function orCause(describe: () => string): string {
-  const text = attempt(describe);
+function orCause(read: () => string): string {
+  const text = attempt(read);
   return text instanceof FormatError ? `unreadable: ${text.message}` : text;
 }
 
@@ -65,8 +65,22 @@ function compact<T extends object>(value: T): T {
   return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== undefined)) as T;
 }
 
-/** Never throws: a key or an algorithm that is not supported is described as such. */
-export function describeCertificate(certificate: Certificate): CertificateDescription {
+/** The lists are the certificate's own, which later documents share, and a caller may change its result. */
+function copyOf(description: CertificateDescription): CertificateDescription {
+  const copy = { ...description };
+  for (const list of ['keyUsage', 'extendedKeyUsage', 'documentTypes', 'crlDistributionPoints'] as const) {
+    const items = copy[list];
+    if (items) {
+      copy[list] = items.slice();
+    }
+  }
+  if (copy.privateKeyUsagePeriod) {
+    copy.privateKeyUsagePeriod = { ...copy.privateKeyUsagePeriod };
+  }
+  return copy;
+}
+
+function describe(certificate: Certificate): CertificateDescription {
   const { subjectKeyId, authorityKeyId, privateKeyUsagePeriod: period, ...extensions } = certificate.extensions;
   return compact({
     subject: certificate.subject.text,
@@ -89,6 +103,15 @@ export function describeCertificate(certificate: Certificate): CertificateDescri
     documentTypes: extensions.documentTypes,
     crlDistributionPoints: extensions.crlDistributionPoints?.uris,
   });
+}
+
+const descriptions = new WeakMap<Certificate, CertificateDescription>();
+
+/** Never throws: a key or an algorithm that is not supported is described as such. */
+export function describeCertificate(certificate: Certificate): CertificateDescription {
+  const description = descriptions.get(certificate) ?? describe(certificate);
+  descriptions.set(certificate, description);
+  return copyOf(description);
 }
 
 export function describeCrl(crl: Crl): CrlDescription {

@@ -1,4 +1,4 @@
-export { isAuthority, isSelfSigned, parseCertificate } from './certificate.js';
+export { isAuthority, isSelfSigned, knownCertificate, parseCertificate } from './certificate.js';
 export { parseCrl } from './crl.js';
 export { type CertificateHandles, DeferredCertificate, handlesOf } from './deferred.js';
 export { type CertificateDescription, type CrlDescription, describeCertificate, describeCrl } from './describe.js';

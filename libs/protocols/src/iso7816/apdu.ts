@@ -59,18 +59,18 @@ export function isExtended({ data, le = 0, extended = false }: Command): boolean
 
 /** A length field of one or two bytes, in which the greatest value is written as zero. */
 export function lengthField(value: number, extended: boolean): Buffer {
-  return extended ? Buffer.of((value >> 8) & 0xff, value & 0xff) : Buffer.of(value & 0xff);
+  return Buffer.from(extended ? [(value >> 8) & 0xff, value & 0xff] : [value & 0xff]);
 }
 
 export function encodeCommand(command: Command): Buffer {
   const { cla, ins, p1, p2, data, le } = command;
   const extended = isExtended(command);
-  const body = [
-    ...(data === undefined || data.length === 0 ? [] : [lengthField(data.length, extended), data]),
-    ...(le === undefined ? [] : [lengthField(le, extended)]),
-  ];
-  const marker = extended && body.length > 0 ? [Buffer.of(0)] : [];
-  return Buffer.concat([Buffer.of(cla, ins, p1, p2), ...marker, ...body]);
+  const body = data === undefined || data.length === 0 ? [] : [lengthField(data.length, extended), data];
+  if (le !== undefined) {
+    body.push(lengthField(le, extended));
+  }
+  const header = extended && body.length > 0 ? [cla, ins, p1, p2, 0] : [cla, ins, p1, p2];
+  return Buffer.concat([Buffer.from(header), ...body]);
 }
 
 export function decodeResponse(bytes: Buffer): Response {

@@ -159,7 +159,8 @@ function deliver(batch: readonly Queued[], responses: readonly Buffer[]): boolea
 
 function replyOf(response: Response, unprotect: Queued['unprotect']): Reply {
   try {
-    return { kind: 'answer', ...(unprotect?.(response) ?? response) };
+    const { data, status } = unprotect?.(response) ?? response;
+    return { kind: 'answer', data, status };
   } catch (error) {
     if (error instanceof FormatError) {
       return { kind: 'broken', status: response.status };

@@ -1,6 +1,6 @@
 import { expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { CIPHER_SUITES, CbcKey, encryptCbc, pad } from './cipher-suites.js';
+import { CIPHER_SUITES, CbcKey, encryptCbc, macOfPadded, pad, sessionMac } from './cipher-suites.js';
 
 const bytes = (minLength: number, maxLength = minLength) =>
   fc.uint8Array({ minLength, maxLength }).map((b) => Buffer.from(b));
@@ -19,6 +19,21 @@ it.each(Object.values(CIPHER_SUITES))(
           expect(() => kept.decrypt(cryptogram.subarray(1), iv)).toThrow('whole number');
           expect(kept.decrypt(cryptogram, iv).equals(padded)).toBe(true);
           cryptogram.fill(0);
+        }
+      }),
+      { numRuns: 20 },
+    );
+  },
+);
+
+it.each(Object.values(CIPHER_SUITES))(
+  "$name: a session's MAC is that of each message alone, for AES by noble",
+  (suite) => {
+    fc.assert(
+      fc.property(bytes(suite.keyLength), fc.array(bytes(0, 60), { minLength: 2 }), (key, messages) => {
+        const mac = sessionMac(suite, key);
+        for (const padded of messages.map((data) => pad(data, suite.blockSize))) {
+          expect(mac(padded).equals(macOfPadded(suite, key, padded))).toBe(true);
         }
       }),
       { numRuns: 20 },

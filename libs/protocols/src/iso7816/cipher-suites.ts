@@ -48,44 +48,53 @@ export function decryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: B
   return Buffer.concat([cipher.update(data), cipher.final()]);
 }
 
+function xorInto(target: Buffer, offset: number, block: Buffer, from = 0, length = block.length): void {
+  for (let i = 0; i < length; i++) {
+    target[offset + i] = (target[offset + i] ?? 0) ^ (block[from + i] ?? 0);
+  }
+}
+
 /**
  * `encryptCbc` and `decryptCbc` under a key that is used many times. Setting up an OpenSSL context costs more than an
  * APDU's worth of data, so one runs on from message to message, and the block that it chains from is cancelled out.
  */
 export class CbcKey {
   readonly #cipher: Cipher;
-  readonly #decipher: Decipher;
+  #decipher: Decipher | undefined;
+  readonly #suite: CipherSuite;
+  readonly #key: Buffer;
   readonly #zero: Buffer;
-  #chained: Buffer;
+  readonly #chained: Buffer;
 
-  constructor({ opensslName, blockSize }: CipherSuite, key: Buffer) {
-    this.#chained = this.#zero = Buffer.alloc(blockSize);
-    this.#cipher = createCipheriv(opensslName, key, this.#zero).setAutoPadding(false);
-    this.#decipher = createDecipheriv(opensslName, key, this.#zero).setAutoPadding(false);
+  constructor(suite: CipherSuite, key: Buffer) {
+    [this.#suite, this.#key] = [suite, key];
+    [this.#chained, this.#zero] = [Buffer.alloc(suite.blockSize), Buffer.alloc(suite.blockSize)];
+    this.#cipher = createCipheriv(suite.opensslName, key, this.#zero).setAutoPadding(false);
   }
 
   encrypt(data: Buffer, iv = this.#zero): Buffer {
     assertWholeBlocks(data, iv.length);
     const input = Buffer.from(data);
-    for (let i = 0; i < iv.length; i += 4) {
-      input.writeInt32BE(data.readInt32BE(i) ^ iv.readInt32BE(i) ^ this.#chained.readInt32BE(i), i);
-    }
+    xorInto(input, 0, iv);
+    xorInto(input, 0, this.#chained);
     const output = this.#cipher.update(input);
-    this.#chained = Buffer.from(output.subarray(-iv.length));
+    xorInto(this.#chained.fill(0), 0, output, output.length - iv.length, iv.length);
     return output;
   }
 
   decrypt(data: Buffer, iv = this.#zero): Buffer {
     assertWholeBlocks(data, iv.length);
+    this.#decipher ??= createDecipheriv(this.#suite.opensslName, this.#key, this.#zero).setAutoPadding(false);
     return this.#decipher.update(Buffer.concat([iv, data])).subarray(iv.length);
   }
 }
 
-/** ISO 9797-1 padding method 2. */
-export function pad(data: Buffer, blockSize: number): Buffer {
-  const padded = Buffer.alloc(data.length + blockSize - (data.length % blockSize));
-  data.copy(padded);
-  padded[data.length] = 0x80;
+/** ISO 9797-1 padding method 2, of the parts joined. */
+export function pad(data: Buffer | readonly Buffer[], blockSize: number): Buffer {
+  const parts = Buffer.isBuffer(data) ? [data] : data;
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  const padded = Buffer.concat(parts, length + blockSize - (length % blockSize));
+  padded[length] = 0x80;
   return padded;
 }
 
@@ -108,6 +117,30 @@ function retailMac(key: Buffer, padded: Buffer): Buffer {
 /** The MAC of data that is already padded, as secure messaging pads it (§9.8.1). */
 export function macOfPadded(suite: CipherSuite, key: Buffer, padded: Buffer): Buffer {
   return suite.name === '3DES' ? retailMac(key, padded) : Buffer.from(cmac(padded, key).subarray(0, MAC_LENGTH));
+}
+
+/** NIST SP 800-38B §6.1: the subkey K1, which is twice the encrypted zero block in GF(2¹²⁸). */
+function firstSubkey(aes: CbcKey): Buffer {
+  const block = aes.encrypt(Buffer.alloc(16));
+  const reduction = 0x87 & -(block.readUInt8() >> 7);
+  return Buffer.from(block.map((byte, i) => (byte << 1) ^ (i < 15 ? block.readUInt8(i + 1) >> 7 : reduction)));
+}
+
+/**
+ * `macOfPadded` under a key that is used many times. The CMAC of whole blocks is the end of their CBC encryption, with
+ * K1 added to the last (SP 800-38B §6.2), and OpenSSL does that several times faster than noble.
+ */
+export function sessionMac(suite: CipherSuite, key: Buffer): (padded: Buffer) => Buffer {
+  if (suite.name === '3DES') {
+    return (padded) => retailMac(key, padded);
+  }
+  const aes = new CbcKey(suite, key);
+  const subkey = firstSubkey(aes);
+  return (padded) => {
+    const [blocks, last] = [Buffer.from(padded), padded.length - subkey.length];
+    xorInto(blocks, last, subkey);
+    return aes.encrypt(blocks).subarray(last, last + MAC_LENGTH);
+  };
 }
 
 /** The MAC with its own padding: method 2 for 3DES, CMAC's for AES (§4.3.3.2, §4.4.3.4). */

@@ -41,12 +41,14 @@ export class FileImage {
       this.#growTo(offset + data.length);
     }
     const end = offset + data.copy(this.#bytes, offset);
-    this.#gaps = this.#gaps.flatMap((gap) =>
-      [
+    const gaps: Gap[] = [];
+    for (const gap of this.#gaps) {
+      gaps.push(
         { start: gap.start, end: Math.min(gap.end, offset) },
         { start: Math.max(gap.start, end), end: gap.end },
-      ].filter((part) => part.start < part.end),
-    );
+      );
+    }
+    this.#gaps = gaps.filter((gap) => gap.start < gap.end);
     if (!this.#isMeasured && this.#gaps.length === 0) {
       const { length, isExact } = measure(this.#bytes);
       this.#growTo(length);

@@ -1,14 +1,22 @@
 // Secure messaging, ICAO 9303-11 §9.8 and DIN NI-17.4 Annex D §5: the terminal's side.
 import { FormatError, encodeTlv, fromBigInt, parseTlvs, secretsEqual } from '#pki';
-import { type Command, MAX_EXTENDED_LE, MAX_SHORT_LE, type Response, isExtended, lengthField } from './apdu.js';
+import {
+  type Command,
+  MAX_EXTENDED_LE,
+  MAX_SHORT_LC,
+  MAX_SHORT_LE,
+  type Response,
+  isExtended,
+  lengthField,
+} from './apdu.js';
 import {
   CbcKey,
   type CipherSuite,
   KeyPurpose,
   MAC_LENGTH,
   deriveKey,
-  macOfPadded,
   pad,
+  sessionMac,
   unpad,
 } from './cipher-suites.js';
 
@@ -63,14 +71,16 @@ export interface ProtectedCommand {
 export class SecureMessaging {
   readonly #keys: SessionKeys;
   readonly #cbc: CbcKey;
+  readonly #macOfPadded: (padded: Buffer) => Buffer;
   readonly #dialect: Dialect;
-  #ssc: bigint;
+  #ssc: Buffer;
 
   constructor(keys: SessionKeys, ssc = 0n, dialect = ICAO_9303) {
     this.#dialect = dialect;
     this.#keys = keys;
     this.#cbc = new CbcKey(keys.suite, keys.ksEnc);
-    this.#ssc = ssc;
+    this.#macOfPadded = sessionMac(keys.suite, keys.ksMac);
+    this.#ssc = fromBigInt(BigInt.asUintN(8 * keys.suite.blockSize, ssc), keys.suite.blockSize);
   }
 
   /** The most plain bytes whose protected answer fits `limit` bytes: for 256, 231 with 3DES and 223 with AES. */
@@ -85,26 +95,29 @@ export class SecureMessaging {
     const [sscCommand, sscResponse] = [this.#nextSsc(), this.#nextSsc()];
     const { ins, p1, p2, le } = command;
     const cla = command.cla | CLA_SECURE;
-    const objects = Buffer.concat([
-      ...this.#dataObject(sscCommand, command),
-      ...(le === undefined ? [] : [encodeTlv(Do.Le, lengthField(le, isExtended(command)))]),
-    ]);
-    const header = Buffer.of(cla, ins, p1, p2);
-    const mac =
-      objects.length > 0 || this.#dialect.padsBareHeader
-        ? this.#mac(sscCommand, pad(header, this.#keys.suite.blockSize), objects)
-        : this.#mac(sscCommand, header);
-    const body = { cla, ins, p1, p2, data: Buffer.concat([objects, encodeTlv(Do.Mac, mac)]) };
+    const objects = this.#dataObject(sscCommand, command);
+    if (le !== undefined) {
+      objects.push(encodeTlv(Do.Le, lengthField(le, isExtended(command))));
+    }
+    const header = Buffer.from([cla, ins, p1, p2]);
+    const isPadded = objects.length > 0 || this.#dialect.padsBareHeader;
+    const mac = this.#mac([sscCommand, isPadded ? pad(header, this.#keys.suite.blockSize) : header, ...objects]);
+    const data = Buffer.concat([...objects, encodeTlv(Do.Mac, mac)]);
+    const isLong = isExtended(command) || data.length > MAX_SHORT_LC;
     return {
-      command: { ...body, le: isExtended(command) || isExtended(body) ? MAX_EXTENDED_LE : MAX_SHORT_LE },
+      command: { cla, ins, p1, p2, data, le: isLong ? MAX_EXTENDED_LE : MAX_SHORT_LE },
       unprotect: (response) => this.#unprotect(sscResponse, response),
     };
   }
 
   #nextSsc(): Buffer {
-    const { blockSize } = this.#keys.suite;
-    this.#ssc = BigInt.asUintN(8 * blockSize, this.#ssc + 1n);
-    return fromBigInt(this.#ssc, blockSize);
+    const ssc = Buffer.from(this.#ssc);
+    for (let at = ssc.length - 1, carry = 1; at >= 0 && carry > 0; at--) {
+      const sum = ssc.readUInt8(at) + carry;
+      ssc[at] = sum & 0xff;
+      carry = sum >> 8;
+    }
+    return (this.#ssc = ssc);
   }
 
   /** Zero for 3DES (§9.8.6.1); the encrypted counter for AES (§9.8.7.1). */
@@ -112,9 +125,8 @@ export class SecureMessaging {
     return this.#keys.suite.name === '3DES' ? undefined : this.#cbc.encrypt(ssc);
   }
 
-  #mac(ssc: Buffer, ...parts: readonly Buffer[]): Buffer {
-    const { suite, ksMac } = this.#keys;
-    return macOfPadded(suite, ksMac, pad(Buffer.concat([ssc, ...parts]), suite.blockSize));
+  #mac(parts: readonly Buffer[]): Buffer {
+    return this.#macOfPadded(pad(parts, this.#keys.suite.blockSize));
   }
 
   #dataObject(ssc: Buffer, { ins, data, plainValue }: Command): Buffer[] {
@@ -138,7 +150,7 @@ export class SecureMessaging {
     if (mac?.tag !== Do.Mac) {
       throw new FormatError('malformed', 'the answer is not protected');
     }
-    const expected = this.#mac(ssc, response.data.subarray(0, objects.at(-1)?.end ?? 0));
+    const expected = this.#mac([ssc, response.data.subarray(0, objects.at(-1)?.end ?? 0)]);
     if (!secretsEqual(mac.value, expected.subarray(0, Math.max(mac.value.length, this.#dialect.minMacLength)))) {
       throw new FormatError('malformed', 'the answer has a wrong MAC');
     }

@@ -13,10 +13,12 @@ import {
   encodePoint,
   fromBigInt,
   hash,
-  modPow,
   multiplyPoint,
   toBigInt,
 } from '#pki';
+
+/** k times a generator, or the generator to the power k. Throws `FormatError` for the neutral element. */
+export type Powers = (k: bigint) => Buffer;
 
 export interface Group {
   /** The tag of a public value inside a public key data object (§9.4.3, §9.4.4). */
@@ -30,6 +32,8 @@ export interface Group {
   power(element: Buffer, k: bigint): Buffer;
   /** P + Q, or P times Q. Throws `FormatError` if that is the neutral element. */
   combine(p: Buffer, q: Buffer): Buffer;
+  /** The powers of the generator that generic mapping gives: s·G + m·P (§4.4.3.3.1). */
+  mappedGenerator(s: bigint, element: Buffer, m: bigint): Powers;
   /** The shared secret K that goes into key derivation (§9.7.1). */
   secret(element: Buffer): Buffer;
   /** Comp(), the form in which terminal authentication signs a public key (BSI TR-03110-3 A.2.2.3). */
@@ -68,6 +72,10 @@ function ecGroup(curve: Curve): Group {
       }
       return encodePoint(curve, sum);
     },
+    mappedGenerator(s, element, m) {
+      // Never working out the generator itself saves one multiplication of PACE's five.
+      return (k) => this.combine(this.power(this.generator, k * s), this.power(element, k * m));
+    },
     secret: xCoordinate,
     compress: xCoordinate,
     isShort: () => false,
@@ -84,7 +92,7 @@ function dhGroup(group: DhGroup): Group {
     validate(element) {
       const y = toBigInt(element);
       // RFC 2631 §2.1.5
-      if (y < 2n || y > p - 2n || (q !== undefined && modPow(y, q, p) !== 1n)) {
+      if (y < 2n || y > p - 2n || (q !== undefined && dhPower(group, y, q) !== 1n)) {
         throw new FormatError('malformed', 'a public value is not in the group');
       }
       return fromBigInt(y);
@@ -96,6 +104,10 @@ function dhGroup(group: DhGroup): Group {
         throw neutralElement();
       }
       return fromBigInt(product);
+    },
+    mappedGenerator(s, element, m) {
+      const generator = this.combine(this.power(this.generator, s), this.power(element, m));
+      return (k) => this.power(generator, k);
     },
     // PKCS #3 §8.3: as long as the modulus.
     secret: (element) => fromBigInt(toBigInt(element), size),
@@ -123,7 +135,7 @@ function randomScalar({ scalarBound }: Group, random: RandomBytes): bigint {
  * A key pair on the generator. A DH value is sent without leading zeros (§9.4.1) and a secret keeps them, which is easy
  * for a chip to get wrong. So a key is drawn again if it gives such a value, or such a secret with the chip's static key.
  */
-export function ephemeralKey(group: Group, generator: Buffer, random: RandomBytes): KeyPair;
+export function ephemeralKey(group: Group, generator: Buffer | Powers, random: RandomBytes): KeyPair;
 export function ephemeralKey(
   group: Group,
   generator: Buffer,
@@ -132,13 +144,13 @@ export function ephemeralKey(
 ): KeyPair & { shared: Buffer };
 export function ephemeralKey(
   group: Group,
-  generator: Buffer,
+  generator: Buffer | Powers,
   random: RandomBytes,
   staticKey?: Buffer,
 ): KeyPair & { shared?: Buffer } {
   for (let draws = 1; ; draws++) {
     const privateKey = randomScalar(group, random);
-    const publicKey = group.power(generator, privateKey);
+    const publicKey = typeof generator === 'function' ? generator(privateKey) : group.power(generator, privateKey);
     const shared = staticKey && group.power(staticKey, privateKey);
     if (draws === MAX_DRAWS || !(group.isShort(publicKey) || (shared && group.isShort(shared)))) {
       return { privateKey, publicKey, shared };

@@ -15,7 +15,7 @@ import { authenticationData, findAuthenticationData, generalAuthenticate } from 
 import { SecureMessaging, type SessionKeys, deriveSessionKeys } from '../../iso7816/secure-messaging.js';
 import { attempt } from '../../attempt.js';
 import { AccessFailure, expectSuccess, withChipData } from './failure.js';
-import { type Group, ephemeralKey, groupOf } from './group.js';
+import { type Group, type KeyPair, type Powers, ephemeralKey, groupOf } from './group.js';
 import { integratedMapping } from './integrated-mapping.js';
 import type { PaceOption } from './pace-options.js';
 import { setAuthenticationTemplate } from './pace-template.js';
@@ -84,7 +84,7 @@ interface Run extends PaceSetup {
 interface Mapping {
   /** What the terminal sends in step 2. It does not depend on the nonce, so both steps share a batch. */
   readonly data: Buffer;
-  generator(s: Buffer, answer: Buffer): Buffer;
+  generator(s: Buffer, answer: Buffer): Buffer | Powers;
 }
 
 /**
@@ -111,8 +111,10 @@ export async function startPace(
   const mapping = option.protocol.mapping === 'IM' ? integrated(run) : generic(run);
 
   const { z, mappingAnswer } = await exchangeNonceAndMapping(run, password.reference, mapping.data);
-  const generator = withChipData('PACE', () => mapping.generator(decryptNonce(run, password, z), mappingAnswer));
-  const { keys, publicIfd, publicIc } = await agreeOnKeys(run, generator);
+  const ephemeral = withChipData('PACE', () =>
+    ephemeralKey(run.group, mapping.generator(decryptNonce(run, password, z), mappingAnswer), random),
+  );
+  const { keys, publicIfd, publicIc } = await agreeOnKeys(run, ephemeral);
 
   const tokenIfd = encodeTlv(Do.TokenIfd, token(run, keys, publicIc));
   const onTokenIc = (reply: Reply): void => {
@@ -140,7 +142,7 @@ function generic({ group, random }: Run): Mapping {
       if (nonce === 0n) {
         throw new FormatError('malformed', 'the nonce is zero');
       }
-      return group.combine(group.power(group.generator, nonce), group.power(publicIc, privateKey));
+      return group.mappedGenerator(nonce, publicIc, privateKey);
     },
   };
 }
@@ -209,10 +211,9 @@ function decryptNonce({ suite }: Run, password: PacePassword, z: Buffer): Buffer
 
 /** Step 3. */
 async function agreeOnKeys(
-  { card, group, suite, random }: Run,
-  generator: Buffer,
+  { card, group, suite }: Run,
+  { privateKey, publicKey: publicIfd }: KeyPair,
 ): Promise<{ keys: SessionKeys; publicIfd: Buffer; publicIc: Buffer }> {
-  const { privateKey, publicKey: publicIfd } = ephemeralKey(group, generator, random);
   const answer = await sendStep(card, encodeTlv(Do.EphemeralIfd, publicIfd), "PACE's key agreement");
   return withChipData('PACE', () => {
     const publicIc = chipPublicKey(group, authenticationData(answer, Do.EphemeralIc, 'the ephemeral key'), publicIfd);

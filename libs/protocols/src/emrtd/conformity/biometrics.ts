@@ -1,6 +1,7 @@
 // The templates of DG2, DG3 and DG4, and their headers: ICAO 9303-10 §4.7.2 to §4.7.4.
-import { Tag, type Tlv, toBigInt } from '#pki';
+import { Tag, type Tlv, flatMap } from '#pki';
 import { attempt } from '../../attempt.js';
+import type { DataGroupFields } from '../lds/data-groups.js';
 import { decodeFaces } from '../lds/face.js';
 import { openDataGroup } from '../lds/files.js';
 import { decodeFingers } from '../lds/finger.js';
@@ -10,6 +11,7 @@ import { type Departure, type Rule, departuresFrom } from './departure.js';
 import { excessLengths, faceRules } from './face-record.js';
 
 interface Biometric {
+  readonly field: keyof DataGroupFields;
   readonly decode: (file: Buffer) => unknown;
   readonly type: number;
   /** The format types of ISO/IEC 19794 and 39794. */
@@ -23,17 +25,23 @@ const FORMAT_OWNER_SC37 = 0x0101;
 
 /** A subtype has the side in its last two bits, and above them the finger: 0 for no information, or 1 to 5. */
 const BIOMETRICS = new Map<number, Biometric>([
-  [2, { decode: decodeFaces, type: 0x02, formats: [0x08, 0x2a] }],
+  [2, { field: 'faces', decode: decodeFaces, type: 0x02, formats: [0x08, 0x2a] }],
   [
     3,
-    { decode: decodeFingers, type: 0x08, formats: [0x07, 0x28], isSubtype: (code) => code % 4 < 3 && code >> 2 <= 5 },
+    {
+      field: 'fingerprints',
+      decode: decodeFingers,
+      type: 0x08,
+      formats: [0x07, 0x28],
+      isSubtype: (code) => code % 4 < 3 && code >> 2 <= 5,
+    },
   ],
-  [4, { decode: decodeIrises, type: 0x10, formats: [0x09, 0x2c], isSubtype: (code) => code < 3 }],
+  [4, { field: 'irises', decode: decodeIrises, type: 0x10, formats: [0x09, 0x2c], isSubtype: (code) => code < 3 }],
 ]);
 
 function codeIn(parent: Tlv | undefined, tag: number): number | undefined {
   const value = parent?.find(tag)?.value;
-  return value && (value.length >= 1 && value.length <= 3 ? Number(toBigInt(value)) : NaN);
+  return value && (value.length >= 1 && value.length <= 3 ? value.readUIntBE(0, value.length) : NaN);
 }
 
 const groupOf = (number: number, file: Buffer): Tlv => descend(openDataGroup(number, file), [0x7f61], 'its templates');
@@ -56,31 +64,37 @@ function headerRules(template: Tlv, { type, formats, isSubtype }: Biometric): Ru
   ];
 }
 
-const faceRecordsOf = (file: Buffer): Buffer[] => templatesOf(groupOf(2, file)).flatMap((each) => recordOf(each) ?? []);
+const faceRecordsOf = (templates: readonly Tlv[]): Buffer[] =>
+  templates.map(recordOf).filter((record) => record !== undefined);
 
-function rulesOf(number: number, file: Buffer, biometric: Biometric): Rule[] {
-  biometric.decode(file);
+function rulesOf(number: number, file: Buffer, biometric: Biometric, decoded: DataGroupFields): Rule[] {
+  if (decoded[biometric.field] === undefined) {
+    biometric.decode(file);
+  }
   const group = groupOf(number, file);
   const templates = templatesOf(group);
   return [
     [codeIn(group, Tag.Integer) === templates.length, 'has a wrong number of instances, or none'],
-    ...templates.flatMap((template) => headerRules(template, biometric)),
-    ...(number === 2 ? faceRecordsOf(file).flatMap(faceRules) : []),
+    ...flatMap(templates, (template) => headerRules(template, biometric)),
+    ...(number === 2 ? flatMap(faceRecordsOf(templates), faceRules) : []),
   ];
 }
 
-function shortFaceLength(file: Buffer | undefined): Departure[] {
-  const isDecodable = file && attempt(() => decodeFaces(file)).value;
-  const excesses = isDecodable ? faceRecordsOf(file).flatMap(excessLengths) : [];
+function shortFaceLength(file: Buffer | undefined, { faces }: DataGroupFields): Departure[] {
+  const isDecodable = file && (faces ?? attempt(() => decodeFaces(file)).value);
+  const excesses = isDecodable ? flatMap(faceRecordsOf(templatesOf(groupOf(2, file))), excessLengths) : [];
   return departuresFrom('face-length-short', 'DG2', () => [
     [excesses.every((excess) => excess >= 0), 'has a face record that is longer than it states'],
   ]);
 }
 
-export function biometricDepartures(groups: ReadonlyMap<number, Buffer>): Departure[] {
-  const malformed = [...BIOMETRICS].flatMap(([number, biometric]) => {
+/** `decoded` holds what has been decoded from the groups, which need not be done again. */
+export function biometricDepartures(groups: ReadonlyMap<number, Buffer>, decoded: DataGroupFields = {}): Departure[] {
+  const malformed = flatMap([...BIOMETRICS], ([number, biometric]) => {
     const file = groups.get(number);
-    return file ? departuresFrom('group-malformed', `DG${number}`, () => rulesOf(number, file, biometric), number) : [];
+    return file
+      ? departuresFrom('group-malformed', `DG${number}`, () => rulesOf(number, file, biometric, decoded), number)
+      : [];
   });
-  return [...malformed, ...shortFaceLength(groups.get(2))];
+  return [...malformed, ...shortFaceLength(groups.get(2), decoded)];
 }

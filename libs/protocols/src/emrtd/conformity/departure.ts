@@ -58,6 +58,9 @@ export function departuresFrom(
   dataGroup?: number,
 ): Departure[] {
   const { value, error } = attempt(rules);
+  if (value?.every(([holds]) => holds)) {
+    return [];
+  }
   const messages = error
     ? [`cannot be read: ${error.message}`]
     : value.flatMap(([holds, message]) => (holds ? [] : [message]));

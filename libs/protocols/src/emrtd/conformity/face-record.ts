@@ -1,4 +1,5 @@
 // A face record of ISO/IEC 19794-5:2005 §5.4 to §5.7, which has been decoded, so that its fixed parts are all there.
+import { flatMap } from '#pki';
 import type { Rule } from './departure.js';
 
 const RECORD_HEADER_LENGTH = 14;
@@ -29,12 +30,13 @@ const IMAGE_FIELDS: readonly Field[] = [
 
 /** The last takes all that is left. */
 function blocksOf(record: Buffer): Buffer[] {
-  let rest = record.subarray(RECORD_HEADER_LENGTH);
-  return Array.from({ length: record.readUInt16BE(12) }, (_, index) => {
-    const block = index + 1 === record.readUInt16BE(12) ? rest : rest.subarray(0, rest.readUInt32BE(0));
-    rest = rest.subarray(block.length);
-    return block;
-  });
+  const blocks: Buffer[] = [];
+  for (let at = RECORD_HEADER_LENGTH, left = record.readUInt16BE(12); left > 0; left--) {
+    const block = record.subarray(at, left === 1 ? undefined : at + record.readUInt32BE(at));
+    blocks.push(block);
+    at += block.length;
+  }
+  return blocks;
 }
 
 const fieldRules = (bytes: Buffer, fields: readonly Field[]): Rule[] =>
@@ -50,7 +52,7 @@ export function faceRules(record: Buffer): Rule[] {
   return [
     [record.toString('latin1', 4, 8) === '010\0', 'has a face record of another version than 010'],
     [excessLengths(record).every((excess) => excess <= 0), 'has a face record that is shorter than it states'],
-    ...blocksOf(record).flatMap((block) => [
+    ...flatMap(blocksOf(record), (block) => [
       ...fieldRules(block, FACE_FIELDS),
       ...fieldRules(block.subarray(FACE_HEADER_LENGTH + FEATURE_POINT_LENGTH * block.readUInt16BE(4)), IMAGE_FIELDS),
     ]),

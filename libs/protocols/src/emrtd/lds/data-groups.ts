@@ -16,7 +16,7 @@ import {
   decodePersonsToNotify,
 } from './details.js';
 import { type FaceImage, decodeFaces } from './face.js';
-import { openDataGroup } from './files.js';
+import { elementsIn, openDataGroup } from './files.js';
 import { type FingerImage, decodeFingers } from './finger.js';
 import { type DocumentImage, describeImage } from './image.js';
 import { type IrisImage, decodeIrises } from './iris.js';
@@ -68,9 +68,7 @@ export function decodeDg15(file: Buffer): Buffer {
 }
 
 function decodeImages(number: number, tag: number, file: Buffer): DocumentImage[] {
-  const images = openDataGroup(number, file)
-    .children()
-    .filter((element) => element.tag === tag);
+  const images = elementsIn(openDataGroup(number, file)).filter((element) => element.tag === tag);
   if (images.length === 0) {
     throw new FormatError('malformed', `DG${number} holds no image`);
   }
@@ -81,8 +79,14 @@ function describePublicKey(spki: Buffer): DataGroupFields['activeAuthenticationK
   return { algorithm: describeKey(parsePublicKey(spki)), fingerprint: keyFingerprint(spki) };
 }
 
-const DECODERS: Partial<Record<number, (file: Buffer, at: Date) => DataGroupFields>> = {
-  1: (file, at) => ({ mrz: resolveMrzDates(decodeDg1(file), at) }),
+/** The groups that the checks need too, and that a caller may have parsed already. */
+export interface ParsedGroups {
+  readonly dg1?: Mrz;
+  readonly dg14?: SecurityInfos;
+}
+
+const DECODERS: Partial<Record<number, (file: Buffer, at: Date, parsed: ParsedGroups) => DataGroupFields>> = {
+  1: (file, at, { dg1 = decodeDg1(file) }) => ({ mrz: resolveMrzDates(dg1, at) }),
   2: (file) => ({ faces: decodeFaces(file) }),
   3: (file) => ({ fingerprints: decodeFingers(file) }),
   4: (file) => ({ irises: decodeIrises(file) }),
@@ -90,12 +94,17 @@ const DECODERS: Partial<Record<number, (file: Buffer, at: Date) => DataGroupFiel
   7: (file) => ({ displayedSignatures: decodeImages(7, DISPLAYED_SIGNATURE, file) }),
   11: (file) => ({ personalDetails: decodePersonalDetails(file) }),
   12: (file) => ({ documentDetails: decodeDocumentDetails(file) }),
-  14: (file) => ({ securityInfos: describeSecurityInfos(decodeDg14(file)) }),
+  14: (file, _, { dg14 = decodeDg14(file) }) => ({ securityInfos: describeSecurityInfos(dg14) }),
   15: (file) => ({ activeAuthenticationKey: describePublicKey(decodeDg15(file)) }),
   16: (file) => ({ personsToNotify: decodePersonsToNotify(file) }),
 };
 
 /** `undefined` for a group that has no decoder. `at` gives the MRZ's dates their centuries. */
-export function decodeDataGroup(number: number, file: Buffer, at: Date): DataGroupFields | undefined {
-  return DECODERS[number]?.(file, at);
+export function decodeDataGroup(
+  number: number,
+  file: Buffer,
+  at: Date,
+  parsed: ParsedGroups = {},
+): DataGroupFields | undefined {
+  return DECODERS[number]?.(file, at, parsed);
 }

@@ -30,7 +30,7 @@ function decodeFaceBlock(block: Buffer): FaceImage {
   }
   const { width = stated.width, height = stated.height } = image;
   const differs = width !== stated.width || height !== stated.height;
-  return { ...face, ...stated, ...(differs && { encodedSize: { width, height } }) };
+  return Object.assign(face, stated, differs && { encodedSize: { width, height } });
 }
 
 function decode19794(record: Buffer): FaceImage[] {

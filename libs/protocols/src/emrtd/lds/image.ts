@@ -68,7 +68,7 @@ const FORMATS = [
 ];
 
 const formatOf = (image: Buffer): (typeof FORMATS)[number] | undefined =>
-  FORMATS.find(({ signature }) => image.subarray(0, signature.length).equals(signature));
+  FORMATS.find(({ signature }) => signature.every((byte, at) => image[at] === byte));
 
 export const isImage = (bytes: Buffer): boolean => formatOf(bytes) !== undefined;
 

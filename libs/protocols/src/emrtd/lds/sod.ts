@@ -1,11 +1,11 @@
 // EF.SOD and EF.CardSecurity: the two files that a document signer signs (ICAO 9303-10 §4.6.2, 9303-11 §9.2.11).
 import {
   FormatError,
+  HASH_BYTES,
   type HashName,
   type SignedData,
   Tag,
   expectTag,
-  hash,
   parseHashAlgorithm,
   parseSignedData,
   readOctets,
@@ -83,7 +83,7 @@ export function decodeSod(file: Buffer): Sod {
   return {
     version: readSmallInteger(version, "the security object's version"),
     hashAlgorithm,
-    ...collectHashes(entries, hash(hashAlgorithm).length),
+    ...collectHashes(entries, HASH_BYTES[hashAlgorithm]),
     ldsVersion: readVersion(lds),
     unicodeVersion: readVersion(unicode),
     signedData,

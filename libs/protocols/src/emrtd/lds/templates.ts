@@ -1,6 +1,6 @@
 // The biometric templates that DG2, DG3 and DG4 share: ICAO 9303-10 §4.7.2.
-import { FormatError, Tag, type Tlv, expectTag } from '#pki';
-import { openDataGroup } from './files.js';
+import { FormatError, Tag, type Tlv, expectTag, flatMap } from '#pki';
+import { elementsIn, openDataGroup } from './files.js';
 
 const TEMPLATE_GROUP = 0x7f61;
 const TEMPLATE = 0x7f60;
@@ -29,17 +29,16 @@ function decodeTemplate<Image>(template: Tlv, { iso19794, iso39794 }: RecordDeco
     return iso19794(block.value);
   }
   const [kind, decode] = iso39794;
-  return descend(block, [0xa1, kind, 0xa1], 'the list of representations')
-    .children()
+  return elementsIn(descend(block, [0xa1, kind, 0xa1], 'the list of representations'))
     .filter(({ tag }) => tag === Tag.Sequence)
     .map(decode);
 }
 
 export function decodeTemplates<Image>(group: number, file: Buffer, decoders: RecordDecoders<Image>): Image[] {
-  return descend(openDataGroup(group, file), [TEMPLATE_GROUP], 'the group of biometric templates')
-    .children()
-    .filter(({ tag }) => tag === TEMPLATE)
-    .flatMap((template) => decodeTemplate(template, decoders));
+  const templates = descend(openDataGroup(group, file), [TEMPLATE_GROUP], 'the group of biometric templates');
+  return flatMap(elementsIn(templates), (template) =>
+    template.tag === TEMPLATE ? decodeTemplate(template, decoders) : [],
+  );
 }
 
 /** The bytes of a record from `start`, which must all be there. */

@@ -4,6 +4,7 @@ import type { Mrz } from './parse.js';
 /** Some identity cards for older people last 60 years; the rest of the century lies in the past. */
 const MAX_YEARS_TO_EXPIRY = 60;
 const DAY_MS = 86_400_000;
+const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
 /** The zone with its dates in ISO 8601. */
 export interface DatedMrz extends Omit<Mrz, 'dateOfBirth' | 'dateOfExpiry'> {
@@ -21,8 +22,9 @@ export function isoDay(time: Date): string {
 
 /** Whether YYYY-MM-DD is a day of the calendar. */
 export function isCalendarDay(day: string): boolean {
-  const time = new Date(`${day}T00:00:00Z`);
-  return /^\d{4}-\d\d-\d\d$/.test(day) && !Number.isNaN(time.getTime()) && isoDay(time) === day;
+  const [year, month, date] = [Number(day.slice(0, 4)), Number(day.slice(5, 7)), Number(day.slice(8))];
+  const leapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
+  return /^\d{4}-\d\d-\d\d$/.test(day) && date >= 1 && date <= (DAYS_IN_MONTH[month - 1] ?? 0) + leapDay;
 }
 
 /** As much of a date as is known, from the left. Issuers write an unknown part as `<<`, `XX` or `00`. */
@@ -50,7 +52,8 @@ function resolveBirth(field: string, latestDay: string): string | null {
   }
   const inYear = (year: number): string => knownPartOf(String(year), field.slice(2, 4), field.slice(4));
   const year = yearUpTo(Number(latestDay.slice(0, 4)), field.slice(0, 2));
-  return inYear(year) <= latestDay ? inYear(year) : inYear(year - 100);
+  const latest = inYear(year);
+  return latest <= latestDay ? latest : inYear(year - 100);
 }
 
 /** Spain's permanent identity cards expire on 1 January 9999. */
@@ -65,5 +68,6 @@ export function resolveMrzDates(mrz: Mrz, at: Date): DatedMrz {
   // East of Greenwich it may already be tomorrow.
   const tomorrow = isoDay(new Date(at.getTime() + DAY_MS));
   const latestBirth = dateOfExpiry !== null && dateOfExpiry < tomorrow ? dateOfExpiry : tomorrow;
-  return { ...mrz, dateOfBirth: resolveBirth(mrz.dateOfBirth, latestBirth), dateOfExpiry, neverExpires };
+  const dated = { ...mrz, dateOfBirth: resolveBirth(mrz.dateOfBirth, latestBirth), dateOfExpiry };
+  return Object.assign({}, dated, { neverExpires });
 }

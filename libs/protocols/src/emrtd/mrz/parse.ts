@@ -59,8 +59,8 @@ function cutChecked(lines: readonly string[], span: Span): CheckedField {
 function cutNumber(lines: readonly string[], layout: Layout): { number: CheckedField; optionalData: string } {
   const number = cutChecked(lines, layout.documentNumber);
   const optionalData = cut(lines, layout.optionalData);
-  const [overflow = ''] = optionalData.split('<');
-  if (layout.format === 'TD3' || number.digit !== '<' || overflow === '') {
+  const [overflow = ''] = layout.format === 'TD3' || number.digit !== '<' ? [] : optionalData.split('<');
+  if (overflow === '') {
     return { number, optionalData };
   }
   return {
@@ -91,15 +91,17 @@ export function parseMrz(text: string): Mrz {
   const zone = compact(text, 'the MRZ');
   const layout = layoutOf(zone);
   const { format, width } = layout;
-  const lines = Array.from({ length: layout.lines }, (_, line) => zone.slice(line * width, (line + 1) * width));
+  const lines = [0, 1, 2].slice(0, layout.lines).map((line) => zone.slice(line * width, (line + 1) * width));
   const { number, optionalData } = cutNumber(lines, layout);
   const name = cut(lines, layout.name);
+  const { surname, givenNames } = splitName(name);
   return {
     format,
     lines,
     documentCode: trimFillers(cut(lines, DOCUMENT_CODE)),
     issuingState: trimFillers(cut(lines, ISSUING_STATE)),
-    ...splitName(name),
+    surname,
+    givenNames,
     nameMayBeTruncated: !name.endsWith('<'),
     documentNumber: trimFillers(number.value),
     nationality: trimFillers(cut(lines, layout.nationality)),

@@ -11,6 +11,9 @@ export function compact(text: string, what: string): string {
   if (text.length > MAX_TEXT_LENGTH) {
     throw new FormatError('too-large', `${what} is longer than ${MAX_TEXT_LENGTH} characters`);
   }
+  if (/^[A-Z0-9<]*$/.test(text)) {
+    return text;
+  }
   return text
     .normalize('NFKC')
     .replace(/[\s\p{Cc}\p{Cf}]/gu, '')
@@ -18,8 +21,11 @@ export function compact(text: string, what: string): string {
 }
 
 export function trimFillers(field: string): string {
-  // Without the lookbehind, a run of fillers in the middle costs its square.
-  return field.replace(/(?<!<)<+$/, '');
+  let end = field.length;
+  while (field.charAt(end - 1) === '<') {
+    end--;
+  }
+  return field.slice(0, end);
 }
 
 /** The parts between fillers. Issuers put fillers first, last and in runs, so empty parts are dropped. */
@@ -39,6 +45,7 @@ export interface PersonName {
 
 /** ICAO 9303-3 §4.6: `<<` ends the surname, and `<` parts words. */
 export function splitName(field: string): PersonName {
-  const [surname = '', ...rest] = field.replace(/^<+/, '').split('<<');
-  return { surname: partsOf(surname).join(' '), givenNames: rest.flatMap(partsOf).join(' ') };
+  const name = trimFillers(field).replace(/^<+/, '');
+  const end = name.includes('<<') ? name.indexOf('<<') : name.length;
+  return { surname: partsOf(name.slice(0, end)).join(' '), givenNames: partsOf(name.slice(end)).join(' ') };
 }

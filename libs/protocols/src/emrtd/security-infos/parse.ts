@@ -152,12 +152,18 @@ function readSecurityInfos(set: Tlv | undefined, level: 'outermost' | 'nested'):
     throw new FormatError('too-large', `SecurityInfos has more than ${MAX_KEYS} keys`);
   }
 
-  const unread = new Set(entries);
-  const take: Take = (read) =>
-    [...unread].flatMap((entry) => {
+  let unread = entries;
+  const take: Take = <Info>(read: (entry: Entry) => Info | undefined) => {
+    const infos: Info[] = [];
+    unread = unread.filter((entry) => {
       const info = attempt(() => read(entry)).value;
-      return info !== undefined && unread.delete(entry) ? [info] : [];
+      if (info !== undefined) {
+        infos.push(info);
+      }
+      return info === undefined;
     });
+    return infos;
+  };
   const plain = ({ oid, raw }: Entry): SecurityInfo => ({ oid, raw });
   return {
     pace: take(paceInfo),

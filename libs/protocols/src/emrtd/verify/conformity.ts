@@ -25,7 +25,7 @@ export function findDepartures(
     ...(issuer.signer ? signerDepartures(issuer.signer, sod) : []),
     ...comDepartures(evidence, sod),
     ...(mrz ? mrzDepartures(mrz) : []),
-    ...biometricDepartures(groups.matched),
+    ...biometricDepartures(groups.matched, groups.fields),
     ...securityInfoDepartures(evidence, signed, groups.matched.get(15)),
     ...(evidence.chip?.departures ?? []),
   ];

@@ -31,18 +31,19 @@ export interface PassportData extends DataGroupFields, SensitiveFields {
 export function passportData(sod: Sod, groups: Groups, issuer: Issuer, chip: ChipEvidence | undefined): PassportData {
   const { version, hashAlgorithm, ldsVersion } = sod;
   const { signer, anchor, signedAt } = issuer;
-  return {
-    ...groups.fields,
-    dataGroups: Object.fromEntries([...groups.statuses].map(([number, status]) => [`DG${number}`, status])),
+  const dataGroups: Record<string, DataGroupStatus> = {};
+  groups.statuses.forEach((status, number) => (dataGroups[`DG${number}`] = status));
+  return Object.assign({}, groups.fields, {
+    dataGroups,
     raw: groups.raw,
     securityObject: { version, hashAlgorithm, ldsVersion, signingTime: signedAt?.toISOString() },
     ...(signer && { signer: describeCertificate(signer) }),
-    ...(anchor && { anchor: { ...describeCertificate(anchor.certificate), source: anchor.source } }),
+    ...(anchor && { anchor: Object.assign(describeCertificate(anchor.certificate), { source: anchor.source }) }),
     ...(chip && {
       chip: {
         access: chip.access,
         proofs: chip.proofs.map(({ protocol, outcome, detail }) => ({ protocol, outcome, detail })),
       },
     }),
-  };
+  });
 }

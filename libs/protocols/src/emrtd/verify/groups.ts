@@ -1,8 +1,8 @@
 // Holds each data group against the hash that the issuer signed, and decodes those that match.
-import { hash } from '#pki';
+import { hasDigest } from '#pki';
 import type { PassportEvidence, PassportFiles } from '../evidence.js';
 import { attempt } from '../../attempt.js';
-import { type DataGroupFields, decodeDataGroup } from '../lds/data-groups.js';
+import { type DataGroupFields, type ParsedGroups, decodeDataGroup, decodeDg1, decodeDg14 } from '../lds/data-groups.js';
 import { LDS_FILES, PROTECTED_GROUPS, withoutPadding } from '../lds/files.js';
 import type { Sod } from '../lds/sod.js';
 import { type PassportWarning, warning } from './outcome.js';
@@ -18,6 +18,7 @@ export interface Groups {
   readonly statuses: ReadonlyMap<number, DataGroupStatus>;
   /** The files whose hashes match. Nothing else is ever decoded. */
   readonly matched: ReadonlyMap<number, Buffer>;
+  readonly parsed: ParsedGroups;
   readonly fields: DataGroupFields;
   /** Matching groups that have no decoder, or that cannot be decoded, and DG3 and DG4, in base64. */
   readonly raw: Readonly<Record<string, string>>;
@@ -25,15 +26,20 @@ export interface Groups {
 }
 
 function signedPartOf(file: Buffer, number: number, { hashes, hashAlgorithm }: Sod): Buffer | undefined {
-  const isSigned = (bytes: Buffer): boolean => hashes.get(number)?.equals(hash(hashAlgorithm, bytes)) ?? false;
-  return [file, withoutPadding(file)].find(isSigned);
+  const digest = hashes.get(number);
+  if (digest === undefined) {
+    return undefined;
+  }
+  return hasDigest(hashAlgorithm, file, digest)
+    ? file
+    : [withoutPadding(file)].find((part) => hasDigest(hashAlgorithm, part, digest));
 }
 
 /** A dump's files are told by their tags, so a group whose tag was changed is among the others. */
 function isUnderOtherTag(number: number, files: PassportFiles, sod: Sod): boolean {
   const { com, cardAccess, dataGroups, unrecognised = [] } = files;
   const tag = Buffer.of(LDS_FILES.dataGroups.get(number)?.tag ?? 0);
-  const unlisted = [...dataGroups].flatMap(([other, file]) => (sod.hashes.has(other) ? [] : [file]));
+  const unlisted = [...dataGroups].filter(([other]) => !sod.hashes.has(other)).map(([, file]) => file);
   return [com, cardAccess, ...unlisted, ...unrecognised].some(
     (file) => file && signedPartOf(Buffer.concat([tag, file.subarray(1)]), number, sod),
   );
@@ -46,12 +52,17 @@ function statusOfAbsent(number: number, { files, chip }: PassportEvidence, sod: 
   return PROTECTED_GROUPS.includes(number) && chip.unread.get(number) !== 'absent' ? 'protected' : 'withheld';
 }
 
-function decodeAll(matched: Groups['matched'], at: Date): Pick<Groups, 'fields' | 'raw' | 'warnings'> {
+function decodeAll(matched: Groups['matched'], at: Date): Pick<Groups, 'parsed' | 'fields' | 'raw' | 'warnings'> {
+  const parse = <Content>(number: number, decode: (file: Buffer) => Content): Content | undefined => {
+    const file = matched.get(number);
+    return file && attempt(() => decode(file)).value;
+  };
+  const parsed = { dg1: parse(1, decodeDg1), dg14: parse(14, decodeDg14) };
   const fields: DataGroupFields = {};
   const raw: Record<string, string> = {};
   const warnings: PassportWarning[] = [];
   for (const [number, file] of matched) {
-    const { value, error } = attempt(() => decodeDataGroup(number, file, at));
+    const { value, error } = attempt(() => decodeDataGroup(number, file, at, parsed));
     // Matchers of fingers and irises take the whole record.
     if (value === undefined || PROTECTED_GROUPS.includes(number)) {
       raw[`DG${number}`] = file.toString('base64');
@@ -64,7 +75,7 @@ function decodeAll(matched: Groups['matched'], at: Date): Pick<Groups, 'fields' 
   for (const field of fields.mrz?.wrongCheckDigits ?? []) {
     warnings.push(warning('mrz-check-digit', `DG1 is signed with a wrong check digit: ${field}`));
   }
-  return { fields, raw, warnings };
+  return { parsed, fields, raw, warnings };
 }
 
 export function examineGroups(evidence: PassportEvidence, sod: Sod, at: Date): Groups {
@@ -87,10 +98,12 @@ export function examineGroups(evidence: PassportEvidence, sod: Sod, at: Date): G
       }
     }
   }
-  const decoded = decodeAll(matched, at);
-  return { statuses, matched, ...decoded, warnings: [...padded, ...decoded.warnings] };
+  const { parsed, fields, raw, warnings } = decodeAll(matched, at);
+  return { statuses, matched, parsed, fields, raw, warnings: [...padded, ...warnings] };
 }
 
 export function groupsWith({ statuses }: Groups, status: DataGroupStatus): number[] {
-  return [...statuses.keys()].filter((number) => statuses.get(number) === status);
+  const numbers: number[] = [];
+  statuses.forEach((its, number) => its === status && numbers.push(number));
+  return numbers;
 }

@@ -31,7 +31,8 @@ export type IssuerOptions = Pick<ValidationOptions, 'trust' | 'at' | 'documentCo
 const MAX_SIGNERS = 4;
 
 function examineSigner(signedData: SignedData, info: SignerInfo, options: IssuerOptions): Issuer {
-  const signer = findSignerCertificate(signedData, info, options.trust);
+  const { trust, at, documentCode, issuedOn } = options;
+  const signer = findSignerCertificate(signedData, info, trust);
   if (signer === undefined) {
     const { unreadableCertificate: cause } = signedData;
     const message =
@@ -44,7 +45,10 @@ function examineSigner(signedData: SignedData, info: SignerInfo, options: Issuer
   }
   const signedAt = info.signingTime;
   const { chain, revocation, anchor, warnings } = validateCertificate(signer, {
-    ...options,
+    trust,
+    at,
+    documentCode,
+    issuedOn,
     profile: DOCUMENT_SIGNER,
     signedAt,
   });

@@ -37,5 +37,5 @@ export function groupNames(numbers: readonly number[]): string {
 }
 
 export function withWarnings<Found extends object>(found: Found, warnings: readonly PassportWarning[]): Found {
-  return { ...found, warnings };
+  return Object.assign({}, found, { warnings });
 }

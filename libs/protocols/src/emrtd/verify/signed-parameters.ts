@@ -1,5 +1,5 @@
 import { attempt } from '../../attempt.js';
-import { decodeDg14, decodeDg15 } from '../lds/data-groups.js';
+import { decodeDg15 } from '../lds/data-groups.js';
 import type { SecurityInfos } from '../security-infos/index.js';
 import type { CardSecurityFinding } from './card-security.js';
 import type { Groups } from './groups.js';
@@ -28,7 +28,7 @@ export function signedParameters(
   { signature }: Issuer,
   cardSecurity: CardSecurityFinding | undefined,
 ): SignedParameters {
-  const read = <Content>(number: number, decode: (file: Buffer) => Content): SignedGroup<Content> => {
+  const read = <Content>(number: number, decode: (file: Buffer) => Content | undefined): SignedGroup<Content> => {
     const status = groups.statuses.get(number) ?? 'not-signed';
     const file = signature.status === 'passed' ? groups.matched.get(number) : undefined;
     return {
@@ -37,7 +37,7 @@ export function signedParameters(
       content: file && attempt(() => decode(file)).value,
     };
   };
-  return { dg14: read(14, decodeDg14), dg15: read(15, decodeDg15), cardSecurity };
+  return { dg14: read(14, () => groups.parsed.dg14), dg15: read(15, decodeDg15), cardSecurity };
 }
 
 export function isUnavailable({ listed, content }: SignedGroup<unknown>): boolean {

@@ -1,8 +1,7 @@
-import { FormatError } from '#pki';
+import { FormatError, flatMap } from '#pki';
 import { type Check, type Findings, PROFILES, type Profile, type Result, concludedResult } from '../../result/index.js';
 import type { PassportEvidence } from '../evidence.js';
 import { attempt } from '../../attempt.js';
-import { decodeDg1 } from '../lds/data-groups.js';
 import { type Sod, decodeSod } from '../lds/sod.js';
 import { isCalendarDay } from '../mrz/dates.js';
 import { examineCardSecurity } from './card-security.js';
@@ -44,14 +43,15 @@ type Outcomes = { readonly [Id in Exclude<PassportCheckId, 'requested-data'>]: O
 };
 
 function checksOf(outcomes: Outcomes): Check<PassportReason>[] {
-  return (Object.keys(SPECS) as PassportCheckId[]).flatMap((id) => {
+  const checks: Check<PassportReason>[] = [];
+  for (const id of Object.keys(SPECS) as PassportCheckId[]) {
     const outcome = outcomes[id];
-    if (outcome === undefined) {
-      return [];
+    if (outcome !== undefined) {
+      const { status, reason, message } = outcome;
+      checks.push({ id, status, ...(reason && { reason }), message, spec: SPECS[id] });
     }
-    const { status, reason, message } = outcome;
-    return { id, status, ...(reason && { reason }), message, spec: SPECS[id] };
-  });
+  }
+  return checks;
 }
 
 function readSod(file: Buffer): Sod {
@@ -82,8 +82,7 @@ export function runChecks(evidence: PassportEvidence, options: PassportOptions):
   const profile: Profile = options.profile ?? PROFILES.default;
   const sod = readSod(files.sod);
   const groups = examineGroups(evidence, sod, at);
-  const dg1 = groups.fields.mrz && groups.matched.get(1);
-  const mrz = dg1 && decodeDg1(dg1);
+  const mrz = groups.parsed.dg1;
 
   const issuedOn = dayOfIssue(groups);
   const issuer = examineSodIssuer(sod, { trust, at, documentCode: mrz?.documentCode, issuedOn });
@@ -134,13 +133,13 @@ export function examinePassport(evidence: PassportEvidence, options: PassportOpt
     ...(cardSecurity && cardSecurity.status !== 'passed'
       ? [warning('card-security-not-verified', cardSecurity.message)]
       : []),
-    ...Object.values(outcomes).flatMap((outcome) => outcome.warnings ?? []),
+    ...flatMap(Object.values(outcomes), (outcome) => outcome.warnings ?? []),
     ...(sensitive?.warnings ?? []),
   ];
   return {
     checks: checksOf(outcomes),
     warnings,
-    data: { ...passportData(sod, groups, issuer, chip), ...sensitive?.data },
+    data: Object.assign(passportData(sod, groups, issuer, chip), sensitive?.data),
   };
 }
 

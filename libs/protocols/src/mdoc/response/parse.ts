@@ -11,6 +11,7 @@ import {
   cborText,
   decodeCbor,
   decodeEmbeddedCbor,
+  flatMap,
   parseCoseMac0,
   parseCoseSign1,
 } from '#pki';
@@ -58,7 +59,7 @@ function bounded<T>(list: readonly T[], max: number, what: string): readonly T[]
 
 function readElements<T>(item: CborItem, what: string, read: (value: CborItem) => T): readonly Element<T>[] {
   const nameSpaces = textMap(item, what, (elements) => textMap(elements, what, read));
-  const elements = [...nameSpaces].flatMap(([nameSpace, values]) =>
+  const elements = flatMap([...nameSpaces], ([nameSpace, values]) =>
     Array.from(values, ([identifier, value]) => ({ nameSpace, identifier, value })),
   );
   return bounded(elements, RESPONSE_LIMITS.maxElements, `entries in ${what}`);
@@ -109,7 +110,7 @@ function readWhole(response: CborMap, reader: ItemReader): DeviceResponse {
   const list = (name: string): readonly CborItem[] =>
     bounded(optional(response.get(name), (item) => cborArray(item, name)) ?? [], RESPONSE_LIMITS.maxDocuments, name);
   readVersion(response.get('version'), 'the DeviceResponse');
-  const documentErrors = list('documentErrors').flatMap((error) => [...textMap(error, 'a DocumentError', errorCode)]);
+  const documentErrors = flatMap(list('documentErrors'), (error) => [...textMap(error, 'a DocumentError', errorCode)]);
   return {
     form: 'DeviceResponse',
     status: cborInteger(response.get('status'), "the DeviceResponse's status"),

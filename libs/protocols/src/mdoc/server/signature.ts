@@ -2,8 +2,7 @@
 import { type KeyObject, createPublicKey } from 'node:crypto';
 import { type Certificate, FormatError, JWS_SIGNER, type ValidationOptions, validateCertificate } from '#pki';
 import { attempt } from '../../attempt.js';
-import { knownCertificate } from '../verify/certificates.js';
-import type { Issuer } from '../verify/issuer.js';
+import { type Issuer, readSignerChain } from '../verify/issuer.js';
 import { failed, passed, undecided } from '../verify/outcome.js';
 import type { ServerOutcome } from './codes.js';
 import type { DocumentJwt } from './jwt.js';
@@ -67,7 +66,7 @@ function readChain(x5c: unknown): Certificate[] {
   if (list.length > MAX_CERTIFICATES || !list.every((one) => typeof one === 'string')) {
     throw new FormatError('malformed', `it is not a list of at most ${MAX_CERTIFICATES} certificates`);
   }
-  return list.map((base64) => knownCertificate(Buffer.from(base64, 'base64')));
+  return readSignerChain(list.map((base64) => Buffer.from(base64, 'base64')));
 }
 
 /** @param x5c The header's, or for an ID token without one, that of its key in the provider's key set. */

@@ -1,8 +1,14 @@
 // Whether the issuer has revoked this one document. The lists come from the trust data: nothing is fetched here.
-import { type Certificate, type StatusList, type TrustStore, statusListsAt, verifyStatusList } from '#pki';
+import {
+  type Certificate,
+  type StatusList,
+  type TrustStore,
+  knownCertificate,
+  statusListsAt,
+  verifyStatusList,
+} from '#pki';
 import { attempt } from '../../attempt.js';
 import type { Mso, StatusReference } from '../response/mso.js';
-import { knownCertificate } from '../verify/certificates.js';
 import { type Outcome, failed, gravest, passed, undecided } from '../verify/outcome.js';
 
 type Found = Outcome<'revocation'>;

@@ -1,5 +1,5 @@
 // One document: issuer data authentication (ISO 18013-5 §9.3.1), then mdoc authentication (§9.1.3).
-import { type Certificate, type CertificateDescription, describeCertificate } from '#pki';
+import { describeCertificate } from '#pki';
 import type { Element, MdocDocument } from '../model/data.js';
 import { toJson } from '../model/json.js';
 import type { Mso } from '../response/mso.js';
@@ -36,14 +36,6 @@ export interface ExaminedDocument {
   readonly outcomes: { readonly [Id in DocumentCheckId]: Outcome<Id> };
   readonly warnings: readonly MdocWarning[];
   readonly disclosure: Disclosure;
-}
-
-const descriptions = new WeakMap<Certificate, CertificateDescription>();
-
-function described(certificate: Certificate): CertificateDescription {
-  const description = descriptions.get(certificate) ?? describeCertificate(certificate);
-  descriptions.set(certificate, description);
-  return { ...description };
 }
 
 /** A document's place in a list is left out: it names the holder as well as a document number does. */
@@ -114,8 +106,8 @@ export function examineDocument(document: ReceivedDocument, options: MdocOptions
       issuerAuthenticated: issuer.signature.status === 'passed' && issuer.chain.status === 'passed',
       ...(proven && { deviceAuthentication: proven.signature ? 'signature' : 'mac' }),
       securityObject: describeMso(mso),
-      ...(signer && { signer: described(signer) }),
-      ...(anchor && { anchor: { ...described(anchor.certificate), source: anchor.source } }),
+      ...(signer && { signer: describeCertificate(signer) }),
+      ...(anchor && { anchor: Object.assign(describeCertificate(anchor.certificate), { source: anchor.source }) }),
     },
   };
   const warnings = [

@@ -4,13 +4,13 @@ import {
   type Certificate,
   type CoseSign1,
   coseCertificateChain,
+  knownCertificate,
   mdocSignerProfile,
   validateCertificate,
   verifyCoseSign1,
 } from '#pki';
 import { attempt } from '../../attempt.js';
 import type { ReceivedDocument } from '../response/parse.js';
-import { knownCertificate } from './certificates.js';
 import type { MdocOptions } from './options.js';
 import { type MdocWarning, type Outcome, failed, passed, undecided } from './outcome.js';
 import { isWithin } from './validity.js';
@@ -47,6 +47,16 @@ function checkSignature(issuerAuth: CoseSign1, signer: Certificate): Outcome<'is
   }
 }
 
+/**
+ * Only the signer's certificate must be readable: a reader need not parse the rest (B.1.1). A path that needs one that
+ * is left out is not found. Throws a `FormatError`.
+ */
+export function readSignerChain([signer, ...others]: readonly Buffer[]): Certificate[] {
+  return signer
+    ? [knownCertificate(signer), ...others.flatMap((der) => attempt(() => knownCertificate(der)).value ?? [])]
+    : [];
+}
+
 function withoutSigner(chain: Outcome<'issuer-chain'>): Issuer {
   return {
     signature: undecided('signer-not-found', "The MSO's signature cannot be verified without its signer's certificate"),
@@ -57,7 +67,7 @@ function withoutSigner(chain: Outcome<'issuer-chain'>): Issuer {
 }
 
 export function examineIssuer({ issuerAuth, mso }: ReceivedDocument, { trust, at }: MdocOptions): Issuer {
-  const { value: certificates, error } = attempt(() => coseCertificateChain(issuerAuth).map(knownCertificate));
+  const { value: certificates, error } = attempt(() => readSignerChain(coseCertificateChain(issuerAuth)));
   if (error) {
     return withoutSigner(failed('malformed-certificate', `A certificate of x5chain cannot be read: ${error.message}`));
   }

@@ -1,4 +1,5 @@
 // The documents of a session against the request as a whole.
+import { flatMap } from '#pki';
 import { type Element, ElementSet, type MdocDocument } from '../model/data.js';
 import type { RequestProfile } from '../request/profile.js';
 import type { DeviceResponse } from '../response/parse.js';
@@ -109,7 +110,7 @@ export function checkRequestedData(
         : gravest<Found>(first, ...others, ...withheld, ...checkHolders(credentials)),
     documents,
     warnings: [
-      ...answers.flatMap(({ warnings }) => warnings),
+      ...flatMap(answers, ({ warnings }) => warnings),
       ...(answers.length < all.length
         ? [warning('document-superseded', 'An incomplete document was dropped for a complete one')]
         : []),

@@ -1,4 +1,4 @@
-import { FormatError } from '#pki';
+import { FormatError, flatMap } from '#pki';
 import { type Check, type Findings, type Result, concludedResult } from '../../result/index.js';
 import type { MdocData } from '../model/data.js';
 import { bareTranscript } from '../model/transcript.js';
@@ -49,7 +49,7 @@ function distinct(warnings: readonly MdocWarning[]): MdocWarning[] {
 function readResponses(messages: readonly Buffer[]): DeviceResponse[] {
   const { maxDocuments } = RESPONSE_LIMITS;
   const responses = messages.slice(0, maxDocuments).map(parseDeviceResponse);
-  if (Math.max(messages.length, responses.flatMap(({ documents }) => documents).length) > maxDocuments) {
+  if (Math.max(messages.length, flatMap(responses, ({ documents }) => documents).length) > maxDocuments) {
     throw new FormatError('too-large', `the session has more than ${maxDocuments} responses or documents`);
   }
   return responses;
@@ -68,11 +68,11 @@ export function examineMdoc(deviceResponse: Buffer | readonly Buffer[], options:
     // A transcript that cannot be read is the caller's mistake, whether or not a document needs it.
     bareTranscript(options.sessionTranscript);
   }
-  const responses = readResponses([deviceResponse].flat());
+  const responses = readResponses(deviceResponse instanceof Uint8Array ? [deviceResponse] : deviceResponse);
   const wasAsked = (docType: string): boolean => request?.documents.some((asked) => asked.docType === docType) ?? true;
 
   // A response whose status is an error has no documents (§8.3.2.1.2.3).
-  const returned = responses.flatMap(({ status, documents }) => (status === 0 ? documents : []));
+  const returned = flatMap(responses, ({ status, documents }) => (status === 0 ? documents : []));
   const documents = returned.filter(({ docType }) => wasAsked(docType)).map((one) => examineDocument(one, options));
   const requested = checkRequestedData(
     responses,
@@ -80,11 +80,11 @@ export function examineMdoc(deviceResponse: Buffer | readonly Buffer[], options:
     request,
   );
 
-  const documentErrors = responses
-    .flatMap((response) => [...response.documentErrors])
-    .filter(([docType]) => wasAsked(docType));
+  const documentErrors = flatMap(responses, (response) => [...response.documentErrors]).filter(([docType]) =>
+    wasAsked(docType),
+  );
   const warnings = [
-    ...documents.flatMap((document) => document.warnings),
+    ...flatMap(documents, (document) => document.warnings),
     ...requested.warnings,
     ...(documents.length < returned.length
       ? [warning('document-not-requested', 'A document that was not asked for was dropped')]
