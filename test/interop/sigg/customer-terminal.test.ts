@@ -104,7 +104,7 @@ it.each([
   ['failed malformed-certificate', ...ec({}, { files: { 0xc100: fromHex('3003 020100') } })],
   ['indeterminate unsupported-algorithm', ...ec({ alter: (content) => content.fill(0x0d, 0, 1) })],
   ['indeterminate unknown-issuer', ...ec({ issuer: stranger.issueAuthority('DEXYZ') })],
-])('%#: a card with %s gets no PIN', async (fault, make: any, terminal) => {
+])('%#: a card with %s gets no PIN', async (fault, make, terminal) => {
   const result = await operate(make(), SIGN, { terminal });
   expect(faultsOf(result)).toEqual([`device-authentication ${fault}`, 'signature indeterminate nothing-signed']);
   expect(result.prompts).toEqual([]);
@@ -113,7 +113,7 @@ it.each([
 it.each([
   ['RSA', () => secured(), terminal],
   ['ELC', ...ec({})],
-])("%s: a card's earlier token is refused", async (_, make: any, terminal) => {
+])("%s: a card's earlier token is refused", async (_, make, terminal) => {
   let token;
   const wire = (apdu, send) => (apdu[1] === 0x88 ? (token ??= send(apdu)) : send(apdu));
   const chip = make();
@@ -192,7 +192,7 @@ it.each([
   ['prime-curve', 'off the curve', () => Buffer.alloc(64, 1)],
   ['binary-curve', 'of order two', () => fromBigInt(1n, 64)],
   ['binary-curve', 'of order four', () => Buffer.concat([fromBigInt(1n, 32), fromBigInt(0n, 32)])],
-] as const)('%s: a KT.A1 that is %s is refused, though the card has signed it', async (kind, _, element: any) => {
+] as const)('%s: a KT.A1 that is %s is refused, though the card has signed it', async (kind, _, element) => {
   const own = new AuthenticationPki({ kind });
   const { key, certified } = own.issueCard(Buffer.alloc(8));
   const signing = (choose) => (apdu, send) => {

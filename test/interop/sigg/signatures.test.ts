@@ -31,7 +31,7 @@ afterAll(async () => {
 });
 
 function openssl(command, files) {
-  Object.entries<any>(files).forEach(([name, content]) => writeFileSync(join(cwd, name), content));
+  Object.entries(files).forEach(([name, content]) => writeFileSync(join(cwd, name), content));
   const { error, status, stdout } = spawnSync('openssl', command.split(' '), { cwd });
   if (error) throw error;
   return status === 0 ? stdout : undefined;
@@ -39,7 +39,7 @@ function openssl(command, files) {
 
 const pem = (certificate) => new X509Certificate(certificate).toString();
 const pkcs8 = ({ privateKey }) => privateKey.export({ type: 'pkcs8', format: 'der' });
-const modulusOf = ({ spki }) => (parsePublicKey(spki) as any).modulus;
+const modulusOf = ({ spki }) => parsePublicKey(spki).modulus;
 const rsa2048 = generateSpecimenKey({ type: 'rsa', bits: 2048 });
 
 describe('detached CMS', () => {
@@ -134,7 +134,7 @@ describe('ISO 9796-2', () => {
   )("recovers Bouncy Castle's message with %s of %i bytes", async (name, length) => {
     const message = randomBytes(length);
     const signature = await oracle.ask(`sign-${name}`, pkcs8(rsa), message);
-    const recover = (rest) => recoverIso9796(parsePublicKey(rsa.spki) as any, name, signature, rest);
+    const recover = (rest) => recoverIso9796(parsePublicKey(rsa.spki), name, signature, rest);
     expect(recover(message.subarray(106))).toEqual(message.subarray(0, 106));
     expect(recover(Buffer.concat([message.subarray(106), Buffer.of(0)]))).toBeUndefined();
   });

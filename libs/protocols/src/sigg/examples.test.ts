@@ -24,7 +24,7 @@ const G3 = `A4-15-[80-04-00227301 80-04-002A9E9A 81-01-01 85-02-C010 86-02-C018]
 
 describe('descriptors, Annexes F and G', () => {
   it('Table G.1 is a PIN, a fingertip, their management, and ISO 9796-2', () => {
-    const file: any = described(G1);
+    const file = described(G1);
     expect(file).toMatchObject({
       type: 'EF.SSD',
       actions: ['identify', 'sign', 'pin-status', 'change-pin', 'reset-pin'],

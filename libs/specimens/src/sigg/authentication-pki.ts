@@ -135,9 +135,9 @@ export class AuthenticationPki {
     role: 'authority' | 'card' | 'terminal',
     options: AuthenticationCertificateOptions,
   ): Credential {
-    const { issuer = this.authority, alter = (content) => content } = options;
+    const { issuer = this.authority, alter } = options;
     const subject = this.subject(name, role, options);
     const content = encodeContent(this.kind, issuer.reference, subject.certified);
-    return { ...subject, certificate: sealContent(alter(content), issuer) };
+    return { ...subject, certificate: sealContent(alter?.(content) ?? content, issuer) };
   }
 }

@@ -18,11 +18,11 @@ export const issue = (options = {}, issuer = pki) => issueSignatureCard(issuer, 
 export const chipOf = (options = {}) => issue(options).chip();
 
 /** `wire` stands between reader and card. The holder gives up when `answers` run out. */
-export async function operate(chip, operation, { answers = [PIN], wire = undefined, ...options }: any = {}) {
+export async function operate(chip, operation, { answers = [PIN], wire = undefined, ...options } = {}) {
   const prompts = [];
   const send = (apdu) => chip.transmit(apdu);
   const channel = { ...localChannel((apdu) => (wire ? wire(apdu, send) : send(apdu))), atr: chip.atr };
-  const result: any = await operateSignatureCard(channel, {
+  const result = await operateSignatureCard(channel, {
     operation,
     trust,
     at,
