@@ -67,6 +67,16 @@ describe('unwrapInput', () => {
     expect(errors).toEqual(['truncated']);
   });
 
+  it.each(['0x$& ', '\\x$&', '$&:', '$&\r\n'])('reads hex as %j across the slices in which it is cleaned', (form) => {
+    const long = Buffer.alloc(70_000, object);
+    expect(unwrapInput(Buffer.from(long.toString('hex').replace(/../g, form)))[0].equals(long)).toBe(true);
+  });
+
+  it('gives up on a flood of damaged blocks', () => {
+    const flood = Buffer.from('-----BEGIN A-----'.repeat(10_001));
+    expect(() => unwrapInput(flood, () => undefined)).toThrow('more than 10000 damaged PEM blocks');
+  });
+
   it('throws nothing but FormatError', () => {
     fc.assert(fc.property(fc.uint8Array(), (bytes) => expectFormatErrorAtMost(() => unwrapInput(Buffer.from(bytes)))));
   });

@@ -27,7 +27,7 @@ export async function* exportLines(chunks: AsyncIterable<Buffer> | Iterable<Buff
     decoder ??= new TextDecoder(encodingOf(start));
     const text = rest + decoder.decode(bytes, { stream: true });
     // A CR at the very end may be half of a CRLF.
-    const lines = text.includes('\r') ? text.split(/\r*\n|\r(?![\r\n]|$)/) : text.split('\n');
+    const lines = text.includes('\r') ? text.split(/(?<!\r)\r*\n|\r(?![\r\n]|$)/) : text.split('\n');
     rest = lines.pop() ?? '';
     if (rest.length > MAX_LINE_LENGTH) {
       throw new FormatError('malformed', 'it has a line of more than 8 MiB, so it is no audit export');

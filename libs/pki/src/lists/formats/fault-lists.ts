@@ -66,7 +66,7 @@ function readRestriction(field: Tlv): Partial<ListedFault> {
       return {
         documentType: untagged(field, Tag.PrintableString)
           .value.toString('latin1')
-          .replace(/[< ]+$/, ''),
+          .replace(/(?<![< ])[< ]+$/, ''),
       };
     case Field.IssuerSerial:
       return { signer: issuerSerial(field) };

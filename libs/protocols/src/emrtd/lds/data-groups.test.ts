@@ -199,6 +199,15 @@ describe('text groups', () => {
     );
   });
 
+  it.each([
+    [16, (all) => tlv(0x70, ...all), person(0xa1, 'SAMPLE')],
+    [11, (all) => tlv(0x6b, tlv(0xa0, all[0]), tlv(0xa0, ...all.slice(1))), tlv(0x5f0f, Buffer.from('A'))],
+    [5, (all) => tlv(0x65, ...all), tlv(0x5f40, Buffer.of(0xff, 0xd8))],
+  ])('decodes 1,024 elements of DG%i, and no more', (number, group, element) => {
+    expect(decodeDataGroup(number, group(Array(1024).fill(element)), at)).toBeDefined();
+    expect(() => decodeDataGroup(number, group(Array(1025).fill(element)), at)).toThrow('more than 1024 elements');
+  });
+
   it('decodes DG16', () => {
     expect(decodeDataGroup(16, DG16, at).personsToNotify).toEqual(
       ['ONE', 'TWO'].map((givenNames) => ({

@@ -1,7 +1,7 @@
 // DG11, DG12 and DG16 (ICAO 9303-10). Every field is optional.
 import type { PersonName } from '../mrz/index.js';
 import { type FieldTable, date, dateTime, name, names, parts, readFields, text } from './fields.js';
-import { openDataGroup } from './files.js';
+import { elementsIn, openDataGroup } from './files.js';
 import { type DocumentImage, describeImage } from './image.js';
 
 export interface PersonalDetails {
@@ -84,8 +84,7 @@ export function decodeDocumentDetails(file: Buffer): DocumentDetails {
 
 /** A count, then a template for each person: A1, A2 and so on. */
 export function decodePersonsToNotify(file: Buffer): PersonToNotify[] {
-  return openDataGroup(16, file)
-    .children()
+  return elementsIn(openDataGroup(16, file))
     .filter(({ constructed }) => constructed)
     .map((template) => readFields(template, PERSON_TO_NOTIFY));
 }

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Tlv } from '#pki';
 import { knownPartOf } from '../mrz/dates.js';
 import { type PersonName, partsOf, splitName } from '../mrz/text.js';
+import { elementsIn } from './files.js';
 
 /** Reads all the elements that have the field's tag; there is at least one. */
 type Reader<T> = (first: Buffer, all: readonly Buffer[]) => T;
@@ -41,7 +42,7 @@ export function dateTime(value: Buffer): string {
 
 /** Reads the elements that are there. The tag list in front of them is ignored: Belarus's names the wrong tags. */
 export function readFields<T>(template: Tlv, table: FieldTable<T>): T {
-  const elements = template.children().flatMap((element) => (element.tag === REPEATED ? element.children() : element));
+  const elements = elementsIn(template, REPEATED);
   const fields = Object.entries<readonly [number, Reader<unknown>]>(table).flatMap(([field, [tag, read]]) => {
     const values = elements.filter((element) => element.tag === tag).map(({ value }) => value);
     const filled = values.filter((value) => value.some((byte) => byte !== 0x3c && byte !== 0x20));

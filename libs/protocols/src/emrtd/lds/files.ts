@@ -75,6 +75,20 @@ export function openDataGroup(number: number, bytes: Buffer): Tlv {
   return expectTag(readTlv(bytes), group.tag, group.name);
 }
 
+/** The standard counts whatever repeats in one byte. */
+const MAX_ELEMENTS = 1024;
+
+/** The elements of a data group or a template, before each is decoded; in place of a `wrapper`, those inside it. */
+export function elementsIn(template: Tlv, wrapper?: number): Tlv[] {
+  const outer = template.children();
+  const elements =
+    outer.length > MAX_ELEMENTS ? outer : outer.flatMap((one) => (one.tag === wrapper ? elementsIn(one) : one));
+  if (elements.length > MAX_ELEMENTS) {
+    throw new FormatError('too-large', `a template has more than ${MAX_ELEMENTS} elements`);
+  }
+  return elements;
+}
+
 /** Where the object that starts the bytes ends, if it is whole. */
 export function endOfObject(bytes: Buffer): number | undefined {
   return attempt(() => readTlv(bytes).end).value;
