@@ -1,16 +1,23 @@
 // Counts the branches that our sources take. Load it after ../conformance/from-source.js, whose output it rewrites.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 
 const OURS = /^(?!.*\/(node_modules|specimens|testing)\/).*\/(libs|apps)\/[\w-]+\/src\/.*\.ts$/;
 const MAX_BRANCHES = 1 << 17;
+const CACHE = '.cache/fuzz/code';
+const THIS_FILE = readFileSync(new URL(import.meta.url));
 
 if (isMainThread) {
   const counts = new Uint32Array(MAX_BRANCHES);
   const taken = [];
+  let reserved = 0;
   globalThis.fuzzCoverage = {
     /** The strings and numbers in the sources, as words for the mutators. */
     literals: [],
+    /** The number of a file's first branch. */
+    reserve: (count) => (reserved += count) - count,
     hit(branch) {
       if (counts[branch]++ === 0) taken.push(branch);
     },
@@ -50,11 +57,10 @@ function branchesOf(node) {
   }
 }
 
-let branches = 0;
-
 async function instrument(source) {
   const { parse } = await import('acorn');
-  const hit = () => `fuzzCoverage.hit(${branches++ % MAX_BRANCHES})`;
+  let branches = 0;
+  const hit = () => `fuzzCoverage.hit(firstBranch + ${branches++})`;
   const insertions = [];
   const literals = new Set();
   for (const node of nodesOf(parse(source, { ecmaVersion: 'latest', sourceType: 'module' }))) {
@@ -67,10 +73,22 @@ async function instrument(source) {
   insertions.sort(([a], [b]) => a - b);
   const pieces = insertions.map(([at, text], index) => text + source.slice(at, insertions[index + 1]?.[0]));
   const words = JSON.stringify([...literals].filter((literal) => !/\.js$|^#/.test(literal)));
-  return `${source.slice(0, insertions[0]?.[0])}${pieces.join('')}\nfuzzCoverage.literals.push(...${words});`;
+  const preamble = `var firstBranch = fuzzCoverage.reserve(${branches}); fuzzCoverage.literals.push(...${words});`;
+  return `${preamble}${source.slice(0, insertions[0]?.[0])}${pieces.join('')}`;
 }
 
+/** Each target has a process of its own, and without the cache each would spend seconds here. */
 export async function load(url, context, next) {
-  const loaded = await next(url, context);
-  return OURS.test(url) ? { ...loaded, source: await instrument(String(loaded.source)) } : loaded;
+  if (!url.endsWith('.ts')) return next(url, context);
+  const digest = createHash('sha256')
+    .update(url)
+    .update(THIS_FILE)
+    .update(readFileSync(new URL(url)));
+  const cached = `${CACHE}/${digest.digest('hex')}.js`;
+  if (!existsSync(cached)) {
+    const source = String((await next(url, context)).source);
+    mkdirSync(CACHE, { recursive: true });
+    writeFileSync(cached, OURS.test(url) ? await instrument(source) : source);
+  }
+  return { format: 'module', source: readFileSync(cached), shortCircuit: true };
 }

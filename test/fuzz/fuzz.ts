@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { Choices } from './mutate/choices.js';
-import { MAX_INPUT_BYTES, faultOf, variation } from './target.js';
+import { MAX_INPUT_BYTES, MAX_VARIED_BYTES, faultOf, variation } from './target.js';
 import { loadTarget } from './targets/index.js';
 
 /** No input of `MAX_INPUT_BYTES` has a reason to take so long. */
-const SLOW_MS = 500;
+const SLOW_MS = 2000;
 
 // Most inputs end in an error, and its stack is what costs most.
 Error.stackTraceLimit = 5;
@@ -36,7 +36,7 @@ function report(input: Buffer, text: string, kind = text): void {
 }
 
 const seeds = await target.seeds();
-const choose = new Choices(Number(seed), coverage.literals);
+const choose = new Choices(Number(seed), coverage.literals, MAX_INPUT_BYTES / 2);
 const progress = new Uint32Array(new SharedArrayBuffer(8));
 const current = new Uint8Array(new SharedArrayBuffer(MAX_INPUT_BYTES));
 const workerData = { progress, current, file: `${found}/stuck` };
@@ -67,7 +67,7 @@ async function execute(input: Buffer): Promise<boolean> {
     isNew ||= (before & bit) === 0;
     seen.set(branch, before | bit);
   });
-  return isNew;
+  return isNew && input.length <= MAX_VARIED_BYTES;
 }
 
 const corpus = [...seeds];

@@ -2,7 +2,10 @@ import { FormatError } from '#pki';
 import { type Mutator, mutateBytes } from './mutate/bytes.js';
 import type { Choices } from './mutate/choices.js';
 
-export const MAX_INPUT_BYTES = 64 * 1024;
+/** Twice the largest file of a chip. */
+export const MAX_INPUT_BYTES = 1024 * 1024;
+/** A longer input is tried, but not changed again. */
+export const MAX_VARIED_BYTES = 32 * 1024;
 
 export interface Target {
   /** Knows the format. A quarter of the changes do not. */
@@ -16,7 +19,7 @@ export interface Target {
 /** A variation on one of the inputs, with up to four changes. */
 export function variation({ mutator = mutateBytes }: Target, inputs: readonly Buffer[], choose: Choices): Buffer {
   let bytes = choose.of(inputs);
-  for (let left = choose.of([1, 1, 1, 2, 2, 4]); left > 0; left--) {
+  for (let left = choose.of([1, 1, 1, 2, 2, 4]); left > 0 && bytes.length <= MAX_VARIED_BYTES; left--) {
     bytes = (choose.oneIn(4) ? mutateBytes : mutator)(bytes, choose.of(inputs), choose).subarray(0, MAX_INPUT_BYTES);
   }
   return bytes;

@@ -26,7 +26,7 @@ export const mutateBytes: Mutator = (bytes, other, choose) => {
     () => put(Buffer.alloc(span, choose.of([0, 0xff, 0x20, 0x39]))),
     () => put(other.subarray(from, from + span)),
     () => splice(span, Buffer.alloc(0)),
-    () => splice(0, Buffer.concat(Array(span > 8 ? 1 : choose.of([1, 40, 3000])).fill(bytes.subarray(at, at + span)))),
+    () => splice(0, choose.repeated(choose.oneIn(2) ? bytes.subarray(at, at + span) : Buffer.from(choose.text()))),
     () => bytes.subarray(0, at),
   ])();
 };

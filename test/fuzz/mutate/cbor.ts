@@ -38,9 +38,11 @@ const ODDITIES = 'f97e00 f97c00 f93e00 1bffffffffffffffff 3bffffffffffffffff f4 
   .map((hex) => Buffer.from(hex, 'hex'));
 
 function edited<T>(members: readonly T[], fresh: T, choose: Choices): T[] {
-  const added = choose.of([[], [fresh], Array(choose.of([2, 40])).fill(choose.of(members) ?? fresh)]);
-  return members.toSpliced(choose.below(members.length + 1), choose.below(2), ...added);
+  const at = choose.below(members.length + 1);
+  return members.toSpliced(at, choose.below(2), ...choose.of([[], [fresh]]));
 }
+
+const indefiniteArray = (items: Buffer) => Buffer.concat([Buffer.of(0x9f), items, Buffer.of(0xff)]);
 
 /** The same type, with other content. */
 function varied(item: CborItem, donor: CborItem, choose: Choices) {
@@ -50,7 +52,8 @@ function varied(item: CborItem, donor: CborItem, choose: Choices) {
     case 'text':
       return choose.oneIn(2) ? choose.text() : mutateBytes(Buffer.from(item.value), donor.raw, choose).toString();
     case 'array':
-      return edited(item.items, donor, choose).map(asIs);
+      if (choose.oneIn(2)) return edited(item.items, donor, choose).map(asIs);
+      return new EncodedCbor(indefiniteArray(choose.repeated((choose.of(item.items) ?? donor).raw)));
     case 'map': {
       const key = choose.oneIn(3) ? choose.below(40) - 6 : choose.text();
       return new Map(edited([...item.map], [key, donor], choose).map(([name, value]) => [name, asIs(value)]));

@@ -6,6 +6,8 @@ export class Choices {
   constructor(
     private state: number,
     literals: readonly (string | number)[] = [],
+    /** How many bytes a repetition may fill, once in a while. */
+    private readonly floodBytes = 0,
   ) {
     this.texts = [...new Set(literals.filter((literal) => typeof literal === 'string'))];
     this.numbers = [...new Set(literals.filter((literal) => Number.isSafeInteger(literal)))] as number[];
@@ -25,6 +27,15 @@ export class Choices {
 
   of<T>(values: readonly T[]): T {
     return values[this.below(values.length)];
+  }
+
+  /** How often to repeat something of this length. */
+  times(length: number): number {
+    return this.floodBytes > 0 && this.oneIn(16) ? Math.ceil(this.floodBytes / (length || 1)) : this.of([2, 2, 3, 40]);
+  }
+
+  repeated(bytes: Buffer): Buffer {
+    return bytes.length === 0 ? bytes : Buffer.alloc(bytes.length * this.times(bytes.length), bytes);
   }
 
   text(): string {

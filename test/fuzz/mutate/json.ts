@@ -29,7 +29,7 @@ export const mutateJson: Mutator = (bytes, other, choose) => {
     () => donor[donorKey],
     () => choose.text(),
     () => choose.number(),
-    () => Array(choose.of([1, 2, 40])).fill(Array.isArray(old) ? old[0] : old),
+    () => Array(choose.times(JSON.stringify([old]).length) - 1).fill(Array.isArray(old) ? old[0] : old),
     () => ({ ...(typeof old === 'object' && old), [choose.text()]: donor[donorKey] }),
     () => (typeof old === 'string' ? mutateBytes(Buffer.from(old), other, choose).toString() : String(choose.number())),
   ])();

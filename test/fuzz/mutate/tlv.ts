@@ -28,7 +28,7 @@ function changed({ tag, value, raw }: Tlv, donor: Tlv, choose: Choices): Buffer 
   const text = choose.text();
   return choose.of([
     () => Buffer.alloc(0),
-    () => Buffer.concat(Array(choose.of([2, 2, 3, 40])).fill(raw)),
+    () => choose.repeated(raw),
     () => donor.raw,
     () => Buffer.concat(choose.oneIn(2) ? [raw, donor.raw] : [donor.raw, raw]),
     () => encodeTlv(tag),

@@ -1,4 +1,4 @@
-/** The waits of both ends, in milliseconds. Each has a row in docs/bus.md. */
+/** The waits of both ends, in milliseconds. Each has a row in docs/limits.md. */
 export interface LinkLimits {
   /** A signed event is refused when its time is further than this from the receiver's clock. */
   readonly maxEventAgeMs: number;
