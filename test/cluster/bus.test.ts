@@ -1,9 +1,10 @@
 import { describe, expect, it } from '@jest/globals';
+import kafkajs from 'kafkajs';
 import { connectKafkaBus } from '#messaging';
 import { silentLogger } from '#runtime';
 import { busContract } from '../../libs/messaging/src/testing/bus-contract.js';
 import { until } from '../../libs/messaging/src/testing/until.js';
-import { connectTestBus, freePort, uniquePrefix } from '../support/services.js';
+import { brokers, connectTestBus, freePort, uniquePrefix } from '../support/services.js';
 
 describe('the Kafka bus', () => busContract(connectTestBus));
 
@@ -38,5 +39,46 @@ it('creates a topic again that was deleted under it, and goes on delivering', as
     expect(got.at(-1)).toBe('after');
   } finally {
     await Promise.all([bus.close(), operator.close()]);
+  }
+});
+
+it('goes on publishing when a topic is deleted that it cannot create again', async () => {
+  const [bus, operator] = await Promise.all([connectTestBus(), connectTestBus()]);
+  const [retired, fresh] = [1, 2].map(() => ({ name: uniquePrefix(), partitions: 1, retentionMs: 60_000 }));
+  const message = { key: 'k', headers: {}, value: Buffer.from('text') };
+  try {
+    await operator.ensureTopics([retired]);
+    await bus.publish(retired.name, message);
+    await operator.deleteTopics([retired.name]);
+    await operator.ensureTopics([fresh]);
+    // The first message to a topic makes kafkajs ask about every topic that it has ever written to.
+    await expect(bus.publish(fresh.name, message)).resolves.toBeUndefined();
+  } finally {
+    await Promise.all([bus.close(), operator.close()]);
+  }
+});
+
+it('reads what another client has compressed in a way that kafkajs cannot undo', async () => {
+  const { CompressionCodecs: codecs, CompressionTypes, Kafka, Partitioners, logLevel } = kafkajs;
+  const missing = codecs[CompressionTypes.Snappy];
+  // Snappy's form for up to 60 bytes as they are: the length, and the tag of a literal.
+  const compress = ({ buffer }) => Buffer.concat([Buffer.of(buffer.length, (buffer.length - 1) << 2), buffer]);
+  const bus = await connectTestBus();
+  const producer = new Kafka({ brokers: brokers(), logLevel: logLevel.NOTHING }).producer({
+    createPartitioner: Partitioners.DefaultPartitioner,
+  });
+  const [topic, got] = [uniquePrefix(), []];
+  try {
+    await bus.ensureTopics([{ name: topic, partitions: 1, retentionMs: 60_000 }]);
+    await bus.subscribe({ topic, onMessage: ({ value }) => void got.push(value.toString()) });
+    await producer.connect();
+    codecs[CompressionTypes.Snappy] = () => ({ compress, decompress: missing });
+    await producer.send({ topic, compression: CompressionTypes.Snappy, messages: [{ value: 'squeezed' }] });
+    await bus.publish(topic, { key: 'k', headers: {}, value: Buffer.from('plain') });
+    await until(() => got.length === 2);
+    expect(got).toEqual(['squeezed', 'plain']);
+  } finally {
+    codecs[CompressionTypes.Snappy] = missing;
+    await Promise.all([bus.close(), producer.disconnect()]);
   }
 });

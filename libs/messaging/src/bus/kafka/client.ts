@@ -72,6 +72,11 @@ export function explainConnection(error: unknown, { brokers, tls, sasl }: KafkaO
   return `No Kafka broker answers at ${where}. Check IDGATE_KAFKA_BROKERS${hint}. (${message})`;
 }
 
+/** Whether a topic is missing, or is not this user's. */
+export function isTopicError(error: unknown): boolean {
+  return ['UNKNOWN_TOPIC_OR_PARTITION', 'TOPIC_AUTHORIZATION_FAILED'].includes(protocolError(error) ?? '');
+}
+
 /** Whether the broker has said no, so that asking again cannot help. */
 export function isRefusal(error: unknown): boolean {
   return /AUTHORIZATION_FAILED|TOO_LARGE|POLICY_VIOLATION|^INVALID_/.test(protocolError(error) ?? '');

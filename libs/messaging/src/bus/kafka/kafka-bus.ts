@@ -1,37 +1,30 @@
-import kafkajs, { type Kafka, type Producer } from 'kafkajs';
+import type { Kafka } from 'kafkajs';
 import { type Logger, StartupError } from '#runtime';
 import type { Bus, BusMessage, Subscriber, Subscription, TopicSpec } from '../bus.js';
 import type { KafkaOptions } from '../connect.js';
-import { createClient, explainConnection, isRefusal, protocolError } from './client.js';
+import { createClient, explainConnection, isRefusal, isTopicError, protocolError } from './client.js';
 import { Outbox } from './outbox.js';
 import { KafkaSubscription } from './subscription.js';
 import { TopicAdmin } from './topic-admin.js';
-
-const ALL_REPLICAS = -1;
+import { Writer } from './writer.js';
 
 export class KafkaBus implements Bus {
-  private readonly producer: Producer;
+  private writer: Writer;
   private readonly topics: TopicAdmin;
   private readonly outbox: Outbox;
   private readonly subscriptions = new Set<KafkaSubscription>();
-  private restoring?: Promise<void>;
+  private restoring?: Promise<boolean>;
   private failing = false;
 
   private constructor(
     private readonly kafka: Kafka,
     private readonly logger: Logger,
   ) {
-    // Not idempotent: the outbox keeps the order, and receivers drop duplicates anyway. After a send of unknown
-    // fate kafkajs would reuse its sequence numbers, and the broker would take the next messages for duplicates.
-    this.producer = kafka.producer({
-      allowAutoTopicCreation: false,
-      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
-      retry: { retries: 1 },
-    });
+    this.writer = new Writer(kafka);
     this.topics = new TopicAdmin(kafka);
     this.outbox = new Outbox({
       send: async (topicMessages) => {
-        await this.producer.sendBatch({ acks: ALL_REPLICAS, timeout: 10_000, topicMessages });
+        await this.writer.send(topicMessages);
         this.failing = false;
       },
       recover: (error) => this.recover(error),
@@ -41,7 +34,7 @@ export class KafkaBus implements Bus {
   static async connect(options: KafkaOptions): Promise<KafkaBus> {
     const bus = new KafkaBus(createClient(options), options.logger);
     try {
-      await bus.producer.connect();
+      await bus.writer.connect();
       // A broker that wants SASL greets anyone, and hangs up only at the first real request.
       await bus.topics.probe();
       return bus;
@@ -72,17 +65,37 @@ export class KafkaBus implements Bus {
 
   async close(): Promise<void> {
     await Promise.all([this.outbox.close(), ...[...this.subscriptions].map((subscription) => subscription.close())]);
-    await this.producer.disconnect().catch(() => undefined);
+    await this.writer.close();
   }
 
   private async recover(error: unknown): Promise<boolean> {
-    if (protocolError(error) === 'UNKNOWN_TOPIC_OR_PARTITION') {
-      this.restoring ??= this.topics.restore().finally(() => (this.restoring = undefined));
-      await this.restoring.catch(() => undefined);
-    } else if (!this.failing) {
+    if (isTopicError(error)) {
+      this.restoring ??= this.restore().finally(() => (this.restoring = undefined));
+      const renewed = await this.restoring.catch(() => false);
+      if (renewed || protocolError(error) === 'UNKNOWN_TOPIC_OR_PARTITION') {
+        return true;
+      }
+    }
+    if (!this.failing) {
       this.failing = true;
       this.logger.warn({ err: error }, 'Kafka did not accept messages');
     }
     return !isRefusal(error);
+  }
+
+  /** Creates deleted topics again. If one stays away it takes a new producer, and says so. */
+  private async restore(): Promise<boolean> {
+    await this.topics.restore().catch(() => undefined);
+    const former = this.writer;
+    const gone = [...former.topics].filter((topic) => !this.topics.exists(topic));
+    if (gone.length === 0) {
+      return false;
+    }
+    this.logger.warn({ topics: gone }, 'Kafka no longer has these topics, or no longer shows them');
+    const writer = new Writer(this.kafka);
+    await writer.connect();
+    this.writer = writer;
+    await former.close();
+    return true;
   }
 }

@@ -1,4 +1,4 @@
-import type { Admin, Kafka } from 'kafkajs';
+import type { Admin, IResourceConfigEntry, Kafka } from 'kafkajs';
 import { StartupError, errorMessage } from '#runtime';
 import type { TopicSpec } from '../bus.js';
 import { protocolError } from './client.js';
@@ -6,6 +6,11 @@ import { protocolError } from './client.js';
 /** Asks for the broker's `default.replication.factor`. */
 const DEFAULT_REPLICATION = -1;
 const MAX_SEGMENT_MS = 86_400_000;
+/**
+ * kafkajs undoes only gzip, and without a limit. One batch in another format, from any client or by the broker's own
+ * default, would stop every reader of the topic. With this the broker undoes it. Sealed messages do not shrink anyway.
+ */
+const UNCOMPRESSED = { name: 'compression.type', value: 'uncompressed' };
 
 /** Creates only what is missing, so that a client whose topics exist needs no right to create any. */
 export class TopicAdmin {
@@ -25,6 +30,11 @@ export class TopicAdmin {
       throw new StartupError(`Kafka at IDGATE_KAFKA_BROKERS did not create the topics ${names}: ${cause}`);
     }
     topics.forEach((topic) => this.ensured.set(topic.name, topic));
+  }
+
+  /** As far as the broker last showed it to this user. */
+  exists(name: string): boolean {
+    return this.existing.has(name);
   }
 
   async probe(): Promise<void> {
@@ -61,14 +71,22 @@ export class TopicAdmin {
       // One at a time: kafkajs gives up on the whole request when another process has just created one of them.
       for (const { name, partitions, retentionMs } of topics.filter((topic) => !existing.has(topic.name))) {
         // Kafka deletes whole segments, and by default fills one for a week.
-        const configEntries = [
+        const retention = [
           { name: 'retention.ms', value: String(retentionMs) },
           { name: 'segment.ms', value: String(Math.min(retentionMs, MAX_SEGMENT_MS)) },
         ];
-        await admin.createTopics({
-          // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
-          waitForLeaders: false,
-          topics: [{ topic: name, numPartitions: partitions, replicationFactor: DEFAULT_REPLICATION, configEntries }],
+        const create = (configEntries: IResourceConfigEntry[]): Promise<boolean> =>
+          admin.createTopics({
+            // Waiting fails on KRaft, where a new topic is briefly unknown. Its first use is retried instead.
+            waitForLeaders: false,
+            topics: [{ topic: name, numPartitions: partitions, replicationFactor: DEFAULT_REPLICATION, configEntries }],
+          });
+        await create([...retention, UNCOMPRESSED]).catch((error: unknown) => {
+          // A hosted Kafka may keep that setting to itself.
+          if (!['POLICY_VIOLATION', 'INVALID_CONFIG'].includes(protocolError(error) ?? '')) {
+            throw error;
+          }
+          return create(retention);
         });
         existing.add(name);
       }
