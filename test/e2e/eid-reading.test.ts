@@ -13,6 +13,7 @@ import {
 } from '#pki';
 import { Aborted, EID_REQUESTS, inspectEid, localChannel, manageEidPin } from '#protocols';
 import { createSectorKey, createSpecimenPki, createTerminalPki, eidScenarios, issueEidCard } from '#specimens';
+import { rig } from '../../apps/trust-sync/src/testing/rig.js';
 
 const at = new Date('2026-06-01T12:00:00Z');
 
@@ -30,7 +31,7 @@ function holderTyping(...answers) {
 const failedIn = ({ checks }) => checks.filter(({ status }) => status === 'failed').map(({ id }) => id);
 
 describe("the demo's scenarios", () => {
-  const { scenarios, trust, terminalFiles } = eidScenarios(at);
+  const { scenarios, trust, trustFiles, terminalFiles } = eidScenarios(at);
   const files = (type) => Object.entries(terminalFiles!).flatMap(([name, file]) => (name.endsWith(type) ? [file] : []));
   const terminals = createTerminalSource({
     certificates: files('.cvcert').map((file) => parseCvCertificate(file)),
@@ -53,6 +54,17 @@ describe("the demo's scenarios", () => {
     if (verdict === 'valid') {
       expect(result.checks.find(({ id }) => id === 'revocation')?.status).toBe('passed');
     }
+  });
+
+  it('has its block list as a file that trust-sync takes', async () => {
+    const world = rig([{ name: 'eid', folder: 'lists' }]);
+    Object.entries(trustFiles).forEach(([name, file]) => world.write(`lists/${name}`, file));
+    world.time.ahead = at.getTime() - Date.now();
+    await world.sync();
+    const { blockLists } = (await world.snapshots.latest()).material;
+    const { chip } = scenarios.find(({ name }) => name === 'eid-revoked').present();
+    const result = await read(chip, { trust: new TrustStore({ ...trust, blockLists }), terminals });
+    expect(result.checks.find(({ id }) => id === 'revocation').reason).toBe('card-revoked');
   });
 });
 

@@ -3,7 +3,7 @@ import { hash } from '#pki';
 import type { EID_REQUESTS } from '#protocols';
 import type { CardScenario, CardScenarioSet } from '../card-scenario.js';
 import { createSectorKey, createTerminalPki } from '../cv/index.js';
-import { specimenBlockLists } from '../pki/block-list.js';
+import { issueBlockList, readBlockLists } from '../pki/block-list.js';
 import { createSpecimenPki } from '../pki/specimen-pki.js';
 import { type EidIssueOptions, type SpecimenEidCard, issueEidCard } from './issue.js';
 
@@ -71,9 +71,11 @@ export function eidScenarios(at: Date): CardScenarioSet {
     return card;
   };
   const sector = { id: hash('sha256', sectorKey), revoked: [cardOf('eid-revoked').revocationId(sectorKey)] };
+  const blockList = issueBlockList({ at, sectors: [sector] });
   return {
     scenarios: (Object.keys(SCRIPTS) as Name[]).map((name) => stage(name, cardOf)),
-    trust: { ...pki.trust(), blockLists: specimenBlockLists({ at, sectors: [sector] }) },
+    trust: { ...pki.trust(), blockLists: readBlockLists(blockList, at) },
+    trustFiles: { 'eid-block-list.p7': blockList },
     terminalFiles: terminals.files,
   };
 }
