@@ -15,6 +15,7 @@ const asking = (elements) =>
   parseRequestProfile('test', { documents: [{ docType: 'org.iso.18013.5.1.mDL', nameSpaces: { [NS]: elements } }] });
 const dataOf = (message) => cborBytes(decodeCbor(message).map.get('data'), 'data');
 const never = () => new Promise(() => undefined);
+const silentFromFirstWrite = ({ transmit }) => ({ transmit: (apdu) => (apdu[1] === 0xd6 ? never() : transmit(apdu)) });
 
 async function run(behaviour = {}, { holder = new MdocHolder([licence]), radios, tag, qr, timeouts, ...options } = {}) {
   const wallet = new SpecimenWallet(holder, behaviour);
@@ -85,6 +86,17 @@ describe('a genuine licence', () => {
   });
 });
 
+it.each([
+  ['is issued', (time) => ({ validFrom: time }), 'valid'],
+  ['expires', (time) => ({ validUntil: time }), 'invalid'],
+])('judges an MSO that %s while the holder consents at the time of the response', async (_, validity, verdict) => {
+  const [meanwhile, answered] = [60_000, 120_000].map((ms) => new Date(at.getTime() + ms));
+  let now = at;
+  const holder = new MdocHolder([issuer.issue(validity(meanwhile))]);
+  const result = await run({ consent: () => ((now = answered), true) }, { holder, clock: () => now });
+  expect(result).toMatchObject({ verdict, verifiedAt: answered.toISOString() });
+});
+
 describe('the transport', () => {
   const methods = ['nfc', 'wifi-aware', 'ble-peripheral-server', 'ble-central-client'];
 
@@ -121,6 +133,27 @@ describe('the transport', () => {
       expect(result).toMatchObject({ verdict: 'valid', transport: 'ble-peripheral-server' });
     },
   );
+
+  it('subscribes to the characteristics of Table 11 before Start, and ends with End', async () => {
+    const calls = [];
+    const note = (uuid, what) => calls.push(`${uuid.replace('-a123-48ce-896b-4c76973373e6', '')} ${what}`);
+    const watched = (client) => ({
+      ...client,
+      subscribe: (uuid) => (note(uuid, 'subscribe'), client.subscribe(uuid)),
+      send: (uuid, value) => (note(uuid, value.length > 1 ? 'chunk' : value[0]), client.send(uuid, value)),
+    });
+    const radios = ({ bleCentral }) => ({
+      bleCentral: { connect: (...args) => bleCentral.connect(...args).then(watched) },
+    });
+    await run({ methods: ['ble-peripheral-server'] }, { radios });
+    expect([...new Set(calls)]).toEqual([
+      '00000001 subscribe',
+      '00000003 subscribe',
+      '00000001 1',
+      '00000002 chunk',
+      '00000001 2',
+    ]);
+  });
 
   it('serves the characteristics of Table 12, and gives the radio back', async () => {
     const calls = [];
@@ -336,14 +369,15 @@ describe('a session ends aborted', () => {
 
   it.each([
     ['device-not-found', 30_000, {}, () => ({ blePeripheral: { accept: never } }), undefined],
+    ['device-timeout', 30_000, { engagement: 'nfc-negotiated' }, undefined, undefined, silentFromFirstWrite],
     ['device-timeout', 300_000, { consent: never }, undefined, { by: 'reader', status: 20 }],
-  ])('as %s after %i ms, and not before', async (reason, ms, behaviour, radios, ended) => {
+  ])('as %s after %i ms, and not before', async (...[reason, ms, behaviour, radios, ended, tag]) => {
     jest.useFakeTimers({ doNotFake: ['setImmediate'] });
     const turns = async () => {
       for (let i = 0; i < 10; i++) await new Promise(setImmediate);
     };
     let result;
-    const running = run(behaviour, { radios }).then((found) => (result = found));
+    const running = run(behaviour, { radios, tag }).then((found) => (result = found));
     await turns();
     await jest.advanceTimersByTimeAsync(ms - 1).then(turns);
     expect(result).toBeUndefined();

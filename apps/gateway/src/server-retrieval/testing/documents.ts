@@ -102,6 +102,12 @@ export function documentTests(bench) {
       expect((await under({ signer: issueJwsSigner(issuer, { curve }) }, method)).verdict).toBe('valid');
     });
 
+    it('may have a further certificate that cannot be read', async () => {
+      const signer = issueJwsSigner(issuer);
+      const header = { x5c: [signer.certificate.toString('base64'), 'MAA='] };
+      expect(faults(await under({ signer, header }, method))).toEqual([]);
+    });
+
     it('may come from a clock that is a little ahead', async () => {
       expect((await under({ claims: { iat: now() + 30 } }, method)).verdict).toBe('valid');
     });

@@ -63,8 +63,9 @@ function readValidity(map: CborMap): ValidityInfo {
     );
   };
   const [signed, validFrom, validUntil] = [time('signed'), time('validFrom'), time('validUntil')];
-  const expectedUpdate = present(map.get('expectedUpdate')) && time('expectedUpdate');
-  return { signed, validFrom, validUntil, expectedUpdate, exact };
+  // No check rests on it, so one that cannot be read is no reason to turn the holder away.
+  const update = present(map.get('expectedUpdate')) && attempt(() => time('expectedUpdate'));
+  return { signed, validFrom, validUntil, expectedUpdate: update?.value, exact: !update?.error && exact };
 }
 
 function readAuthorizations(item: CborItem): KeyAuthorizations {

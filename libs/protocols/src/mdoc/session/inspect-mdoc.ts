@@ -22,6 +22,11 @@ export interface InspectMdocOptions
    * called once a check has failed. All responses are judged together, against all requests.
    */
   readonly followUp?: (found: Findings<MdocData>) => RequestProfile | undefined;
+  /**
+   * Gives the time at which each response is judged, in place of `at`. A holder may take minutes to consent, and an
+   * MSO may be issued, or expire, meanwhile (ISO 18013-5 §9.3.1, step 5).
+   */
+  readonly clock?: () => Date;
   /** Signs each request (ISO 18013-5 §9.1.4). */
   readonly readerAuth?: CoseSigner;
   /** Makes EReaderKey. Only for replaying a recorded session: a key that is used twice proves nothing. */
@@ -51,7 +56,10 @@ function throwIfRefused({ checks, data }: Findings<MdocData>): void {
   }
 }
 
-async function retrieve(session: MdocSession, options: InspectMdocOptions): Promise<Findings<MdocData>> {
+async function retrieve(
+  session: MdocSession,
+  options: InspectMdocOptions,
+): Promise<Findings<MdocData> & { readonly at: Date }> {
   const { sessionTranscript, eReaderKey } = session;
   const responses: Buffer[] = [];
   const [first, ...planned] = requestsOf(options.request);
@@ -62,10 +70,11 @@ async function retrieve(session: MdocSession, options: InspectMdocOptions): Prom
         session.request(buildDeviceRequest(next, { sessionTranscript, readerAuth: options.readerAuth })),
       ),
     );
+    const at = options.clock?.() ?? options.at;
     let found: Findings<MdocData>;
     try {
       found = await step(options, 'verify-mdoc', () =>
-        examineMdoc(responses, { ...options, request: asked, sessionTranscript, eReaderKey }),
+        examineMdoc(responses, { ...options, at, request: asked, sessionTranscript, eReaderKey }),
       );
     } catch (error) {
       throw error instanceof FormatError ? session.undecodable(error.message) : error;
@@ -75,7 +84,7 @@ async function retrieve(session: MdocSession, options: InspectMdocOptions): Prom
       ? undefined
       : (planned.shift() ?? options.followUp?.(found));
     if (further === undefined) {
-      return found;
+      return { ...found, at };
     }
     if (responses.length === MAX_REQUESTS) {
       throw new RangeError(`A session has at most ${MAX_REQUESTS} requests`);
@@ -95,6 +104,7 @@ async function retrieve(session: MdocSession, options: InspectMdocOptions): Prom
  *   request: REQUEST_PROFILES['age-over-21'],
  *   trust: new TrustStore({ anchors }),
  *   at: new Date(),
+ *   clock: () => new Date(),
  * });
  */
 export async function inspectMdoc(
@@ -116,9 +126,9 @@ export async function inspectMdoc(
       'session-establishment',
       () => new MdocSession({ exchange }, engagement, options.ephemeralKey ?? generateKeyPair),
     );
-    const found = await retrieve(session, options);
+    const { at, ...found } = await retrieve(session, options);
     const retrieval = { engagement: engagementName(engagement), transport: channel.transport };
-    return concludedResult('mdoc', { ...found, data: { ...found.data, retrieval } }, stats(), options);
+    return concludedResult('mdoc', { ...found, data: { ...found.data, retrieval } }, stats(), { ...options, at });
   } catch (error) {
     if (error instanceof Aborted) {
       return abortedResult('mdoc', error, stats(), options);

@@ -114,6 +114,11 @@ describe('issuer data authentication', () => {
     expect(present({}, { trust: new TrustStore({ anchors }) }).verdict).toBe('valid');
   });
 
+  it('says so when the IACA itself has signed, which B.1.4 does not foresee', () => {
+    const result = present({ signer: coseSignerOf(issuer.iaca) });
+    expect([result.verdict, result.warnings.map(({ code }) => code)]).toEqual(['valid', ['signer-is-anchor']]);
+  });
+
   it('fails a revoked signer', () => {
     const trust = new TrustStore({ ...issuer.trust(), crls: [parseCrl(issuer.crl({ revoked: [issuer.signer] }))] });
     expect(findings(present({}, { trust }))).toEqual(['invalid', 'revocation failed signer-revoked']);
@@ -127,6 +132,11 @@ describe('issuer data authentication', () => {
     ],
     [
       { signer: { ...coseSignerOf(issuer.signer), chain: [Buffer.from('junk')] } },
+      'invalid',
+      'issuer-chain failed malformed-certificate',
+    ],
+    [
+      { signer: { ...coseSignerOf(issuer.signer), chain: [Buffer.from('junk'), issuer.signer.certificate] } },
       'invalid',
       'issuer-chain failed malformed-certificate',
     ],

@@ -101,6 +101,11 @@ describe('COSE and the MSO', () => {
       ({ issuerSigned }) => (issuerSigned.issuerAuth[1] = header([33, [certificate, issuer.iaca.certificate]])),
       [],
     ],
+    [
+      'x5chain with a further certificate that cannot be read',
+      ({ issuerSigned }) => (issuerSigned.issuerAuth[1] = header([33, [certificate, fromHex('3000')]])),
+      [],
+    ],
     ['a kid', ({ issuerSigned }) => issuerSigned.issuerAuth[1].set(4, 'key-1'), []],
     [
       'an empty x5chain on the device signature',
@@ -142,6 +147,16 @@ describe('COSE and the MSO', () => {
       outcome(present({ mso: { validityInfo: { signed: time, validFrom: time, validUntil: later(60) } } })),
     ).toEqual(['valid', 'irregular-validity']);
   });
+
+  it.each([new TaggedCbor(1004, '2026-07-01'), tdate('2026-02-30T00:00:00Z'), 0])(
+    'does without an expectedUpdate that cannot be read, but not without a validUntil: case %#',
+    (time) => {
+      const validityInfo = { signed: at, validFrom: at, validUntil: later(60) };
+      const issuing = (more) => present({ mso: { validityInfo: { ...validityInfo, ...more } } });
+      expect(outcome(issuing({ expectedUpdate: time }))).toEqual(['valid', 'irregular-validity']);
+      expect(() => issuing({ validUntil: time })).toThrow("the MSO's validUntil");
+    },
+  );
 
   it('warns of an MSO that is valid from before it was signed', () => {
     expect(outcome(present({ signed: at, validFrom: later(-60) }))).toEqual(['valid', 'irregular-validity']);
