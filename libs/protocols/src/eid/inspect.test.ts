@@ -364,8 +364,14 @@ describe('a session that cannot finish', () => {
       { trust: blocking([]) },
     ],
     ['chip-error', { fileStatus: { CardSecurity: 0x6a82 } }],
+    ['chip-error', { secureMessagingFault: { kind: 'no-status' } }],
   ])('says why after PACE: %s (%#)', async (reason, behaviour, options = {}) => {
     expect(await read(card.chip(behaviour), options)).toMatchObject({ verdict: 'aborted', reason, data: {} });
+  });
+
+  it('does not warn against a PIN that has been entered', async () => {
+    const { message } = await read(card.chip(refusing(Ins.ExternalAuthenticate, 1, 0x6300)));
+    expect(message).toMatch(/^The card did not accept this service's certificate/);
   });
 
   it('says that the key is out of reach, and not what the token said', async () => {

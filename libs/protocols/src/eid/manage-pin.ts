@@ -51,7 +51,7 @@ async function unblock(session: Session, { state }: EidPinStatus): Promise<Outco
   if (state === 'deactivated') {
     throw new Aborted('pin-deactivated');
   }
-  await session.unlocker.withPuk();
+  await session.unlocker.withPuk(state === 'blocked' ? state : 'required');
   await perform(session, 'unblocking', onPin(Ins.ResetRetryCounter, 0x03));
   return done('The PIN was unblocked');
 }

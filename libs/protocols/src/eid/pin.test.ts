@@ -167,6 +167,11 @@ describe('managing the PIN', () => {
     expect((await read(chip, { answers: ['111111'] })).verdict).toBe('valid');
   });
 
+  it('calls only a blocked PIN blocked when it asks for the PUK', async () => {
+    const ask = async (pinTries) => (await manage(card.chip({ pinTries }), 'unblock', { answers: [] })).asked;
+    expect([await ask(0), await ask(1)]).toEqual([['puk blocked'], ['puk required']]);
+  });
+
   it('says that the PIN was changed, though the card leaves at once', async () => {
     const answers = [PIN, '111111'];
     const { stats } = await manage(card.chip(), 'change', { answers });

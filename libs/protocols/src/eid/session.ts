@@ -15,7 +15,8 @@ export async function runSession<Data>(
 ): Promise<Result<Data | Record<string, never>>> {
   const started = performance.now();
   const link = { atr: channel.atr, extendedLength: channel.extendedLength, exchange: channel.exchange.bind(channel) };
-  const card = new Card(link, { batching: options.batching });
+  // A card says yes or no by its status alone, so that must be under the MAC (BSI TR-03110-3 E.1).
+  const card = new Card(link, { batching: options.batching, needsStatus: true });
   const stats = (): Stats => ({ durationMs: Math.round(performance.now() - started), ...card.stats });
   try {
     const offer = await step(options, 'read-public-files', () => readOffer(card));

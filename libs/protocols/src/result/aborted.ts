@@ -88,9 +88,15 @@ const PHONE_MESSAGES: Partial<Record<AbortReason, string>> = {
   cancelled: 'The session was cancelled. Ask the holder to start again if the check is still needed.',
 };
 
+/** An eID card shares some reasons with a signature card, but gives them after its PIN. */
+const MESSAGES_BY_KIND = new Map<string | undefined, Partial<Record<AbortReason, string>>>([
+  ['mdoc', PHONE_MESSAGES],
+  ['eid', EAC_ABORT_MESSAGES],
+]);
+
 /** @param kind The kind of document that was presented. */
 export function abortMessage(reason: AbortReason, kind?: string, detail?: string): string {
-  const message = (kind === 'mdoc' ? PHONE_MESSAGES[reason] : undefined) ?? ABORT_MESSAGES[reason];
+  const message = MESSAGES_BY_KIND.get(kind)?.[reason] ?? ABORT_MESSAGES[reason];
   return detail === undefined ? message : `${message} (${detail})`;
 }
 

@@ -82,14 +82,14 @@ export class Unlocker {
     return unlocked;
   }
 
-  async withPuk(): Promise<Unlocked> {
+  async withPuk(cause: 'blocked' | 'required'): Promise<Unlocked> {
     for (let wasWrong = false; ; wasWrong = true) {
       const { option, status } = await this.#select('puk');
       if (status.state !== 'active') {
         throw new Aborted('pin-operation-refused', `the PUK is ${status.state}`);
       }
       const refusal = wasWrong ? new Aborted('pin-blocked', 'the PUK was wrong') : undefined;
-      const prompt = { secret: 'puk', cause: wasWrong ? 'wrong' : 'blocked' } as const;
+      const prompt = { secret: 'puk', cause: wasWrong ? 'wrong' : cause } as const;
       const puk = await this.holder.ask(prompt, SecretForm.Puk, refusal);
       const unlocked = await this.#pace(option, typedPassword('puk', puk), []);
       if (unlocked !== undefined) {
