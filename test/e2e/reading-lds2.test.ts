@@ -89,6 +89,16 @@ describe('reading', () => {
     expect([data.travelRecords.entries.length, sent(chip, 0x82).length]).toEqual([2, 2]);
   });
 
+  it('nor a status that was changed beside a record, where the MAC leaves it out', async () => {
+    const chip = passport.chip({ secureMessagingFault: { kind: 'no-status' } });
+    const transmit = (apdu) => {
+      const answer = chip.transmit(apdu);
+      return apdu[1] === 0xb2 && apdu[2] === 2 ? Buffer.concat([answer.subarray(0, -2), fromHex('6A83')]) : answer;
+    };
+    const { requested } = await read(passport, { read: ['travel-records'] }, { transmit });
+    expect(requested).toEqual({ 'travel-records': 'sensitive-read-failed' });
+  });
+
   it('gives no part of an application that it cannot read whole', async () => {
     const chip = passport.chip({ answers: [{ ins: 0xb2, p1: 2, occurrence: 2, status: 0x6581 }] });
     const { data, requested } = await read(passport, {}, chip);
@@ -119,6 +129,11 @@ describe('reading', () => {
       'a chip that is opened by BAC',
       'sensitive-read-failed',
       () => read(issueProtected(cvca, { lds2, forgery: { cardAccess: 'hidden' } })),
+    ],
+    [
+      'a chip that fails at EF.CardSecurity',
+      'sensitive-read-failed',
+      () => read(passport, {}, passport.chip({ fileStatus: { CardSecurity: 0x6581 } })),
     ],
     ['a reader without extended length', 'extended-length-needed', () => read(passport, { extendedLength: false })],
     [
