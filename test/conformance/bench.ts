@@ -42,7 +42,7 @@ export async function startBench(plan: Plan) {
   }
 
   /** Answers each prompt with the next secret. */
-  async function resultOf(id: string, secrets: string[]) {
+  async function resultOf(id: string, secrets: (string | null)[]) {
     const { result, needs } = await api(`/v1/sessions/${id}?wait=${WAIT_SECONDS}`);
     if (result) {
       return result;

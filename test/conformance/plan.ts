@@ -9,8 +9,8 @@ export interface Setup {
   /** The body of `POST /v1/sessions`, without the reader and the profile. */
   readonly request: object;
   readonly trust: TrustStore;
-  /** The answers to the session's prompts, in turn. */
-  readonly secrets?: readonly string[];
+  /** The answers to the session's prompts, in turn. `null` declines. */
+  readonly secrets?: readonly (string | null)[];
 }
 
 export interface Expectation {
@@ -21,6 +21,8 @@ export interface Expectation {
   readonly fails?: string;
   /** What the message of that check or abort must say. */
   readonly says?: RegExp;
+  /** A finding that is no part of the case, and that may keep a procedure that succeeds from being `valid`. */
+  readonly despite?: string;
   /** The code of a warning that must be there. */
   readonly warns?: string;
   /** Throws unless the result, and what the card was sent, are as they should be. */

@@ -4,8 +4,9 @@ import { runCase } from './judge.js';
 import type { Plan } from './plan.js';
 import { type Judged, counts, details, heading } from './report.js';
 import { inspectionSystems } from './tr-03105-5-1/index.js';
+import { eacTerminals } from './tr-03105-5-3/index.js';
 
-const PLANS: readonly Plan[] = [inspectionSystems];
+const PLANS: readonly Plan[] = [inspectionSystems, eacTerminals];
 
 const parts = process.argv.slice(2).map((part) => part.toUpperCase());
 const isWanted = (name: string) => parts.length === 0 || parts.some((part) => name.toUpperCase().includes(part));

@@ -2,7 +2,8 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from '@jest/globals';
 
-const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
+const names = readdirSync('docs', { recursive: true }).filter((name) => name.endsWith('.md'));
+const pages = ['README.md', ...names.map((name) => `docs/${name}`)];
 const prose = (page) => readFileSync(page, 'utf8').replace(/^```.*?^```/gms, '');
 
 const anchors = (page) =>

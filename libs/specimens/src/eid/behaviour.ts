@@ -21,7 +21,7 @@ export interface EidBehaviour extends ChipBehaviour {
   /** After chip authentication, PACE answers 6985 until the next reset, as on German cards up to 2011. */
   readonly oneAuthenticationPerPowerUp?: boolean;
   /** `version-1` answers as that version does, with neither nonce nor token. */
-  readonly chipAuthenticationFault?: 'wrong-token' | 'no-token' | 'version-1';
+  readonly chipAuthenticationFault?: 'wrong-nonce' | 'wrong-token' | 'no-token' | 'version-1';
   /** The card loses power for a moment at the nth try of the PIN, from 1: the try counts, and its answer is lost. */
   readonly removedAtPinAttempt?: number;
 }

@@ -36,7 +36,10 @@ function agree(card: EidCard, chip: Chip, key: AuthenticationKey, cipher: Cipher
   const oid = der.oid(chipAuthenticationOid(key.domain, cipher));
   const keyObject = encodeTlv(0x7f49, oid, encodeTlv(group.publicValueTag, terminalPublic));
   const token = macOf(session.suite, session.ksMac, keyObject);
-  const objects = [encodeTlv(0x81, nonce), encodeTlv(0x82, fault === 'wrong-token' ? flipLastBit(token) : token)];
+  const objects = [
+    encodeTlv(0x81, fault === 'wrong-nonce' ? flipLastBit(nonce) : nonce),
+    encodeTlv(0x82, fault === 'wrong-token' ? flipLastBit(token) : token),
+  ];
   const sent = objects.slice(0, fault === 'version-1' ? 0 : fault === 'no-token' ? 1 : 2);
   card.authenticatedSincePowerUp = true;
   return { data: encodeTlv(0x7c, ...sent), afterwards: { session } };
