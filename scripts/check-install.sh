@@ -13,6 +13,7 @@ check() {
   npm install --no-audit --no-fund --loglevel=error "$source"
   npx --no -- idgate demo --once --json --scenario passport-genuine >result.json
   grep -q '"verdict":"valid"' result.json
+  test -s node_modules/idgate/dist/console/index.html
   # The examples must compile against the installed types, and run.
   cp "$checkout"/examples/*.ts .
   "$checkout/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck \

@@ -10,6 +10,8 @@ export interface Holder {
   readonly document: string;
   readonly name?: string;
   readonly portrait?: Image;
+  /** The machine-readable zone as the chip has it, to compare with the printed one. */
+  readonly zone?: string;
   /** What the document says yes or no to, such as an age. */
   readonly answers: readonly (readonly [question: string, yes: boolean])[];
   readonly fields: readonly (readonly [name: string, value: string])[];
@@ -43,10 +45,12 @@ const nameOf = (family: unknown, given: unknown): string => joined([text(family)
 function ofPassport(data: Data): Raw {
   const { mrz = {}, personalDetails = {}, documentDetails = {} } = data as Record<string, Data | undefined>;
   const { faces, displayedPortraits, fingerprints, irises } = data as Record<string, Image[] | undefined>;
+  const { chip, signer } = data as { chip?: { access: { protocol: string } }; signer?: Certificate };
   const code = text(mrz.documentCode);
   return {
     document: code.startsWith('P') ? 'Passport' : /^[IAC]/.test(code) ? 'Identity card' : kindName('passport'),
     name: nameOf(mrz.surname, mrz.givenNames),
+    zone: (mrz.lines as string[] | undefined)?.map(visible).join('\n'),
     portrait: faces?.[0] ?? displayedPortraits?.[0],
     answers: [],
     fields: [
@@ -59,6 +63,8 @@ function ofPassport(data: Data): Raw {
       ['Full name', personalDetails.fullName],
       ['Place of birth', personalDetails.placeOfBirth],
       ['Issuing authority', documentDetails.issuingAuthority],
+      ['Chip opened by', chip?.access.protocol],
+      ['Signed by', signer && commonName(signer.subject)],
       ['Fingerprints read', fingerprints?.length],
       ['Irises read', irises?.length],
     ],

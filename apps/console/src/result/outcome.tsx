@@ -11,7 +11,7 @@ import { Checks } from './checks.js';
 import { type Holder, holdersOf } from './holder.js';
 
 function HolderPanel({ holder, verified }: { holder: Holder; verified: boolean }): ReactNode {
-  const { document, name, portrait, answers, fields } = holder;
+  const { document, name, portrait, zone, answers, fields } = holder;
   return (
     <Panel title={document} actions={!verified && <Tag tone="indeterminate">Do not rely on this data</Tag>}>
       <div className="holder" translate="no">
@@ -31,6 +31,11 @@ function HolderPanel({ holder, verified }: { holder: Holder; verified: boolean }
           <Facts facts={fields.map(([field, value]) => [field, <bdi key={field}>{value}</bdi>])} />
         </div>
       </div>
+      {zone && (
+        <div className="zone" translate="no">
+          <pre>{zone}</pre>
+        </div>
+      )}
     </Panel>
   );
 }

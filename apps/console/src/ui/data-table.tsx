@@ -1,7 +1,7 @@
 import { Pagination, Table, TextInput, UnstyledButton } from '@mantine/core';
 import { ArrowDown, ArrowUp, Search, SearchX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { count } from './format.js';
+import { count, naturally } from './format.js';
 import { Empty } from './states.js';
 
 export interface Column<Row> {
@@ -16,6 +16,8 @@ interface Props<Row> {
   readonly rows: readonly Row[];
   readonly columns: readonly Column<Row>[];
   readonly keyOf: (row: Row) => string;
+  /** The name of a column. Without it, the rows start in the order given. */
+  readonly sortedBy?: string;
   readonly pageSize?: number;
   readonly empty?: ReactNode;
 }
@@ -24,8 +26,6 @@ interface Order {
   readonly name: string;
   readonly descending: boolean;
 }
-
-const COLLATOR = new Intl.Collator('en', { numeric: true });
 
 function sorted<Row>(rows: readonly Row[], by: Column<Row>['sortBy'], descending = false): readonly Row[] {
   if (!by) {
@@ -36,15 +36,15 @@ function sorted<Row>(rows: readonly Row[], by: Column<Row>['sortBy'], descending
     if (a === undefined || b === undefined) {
       return Number(a === undefined) - Number(b === undefined);
     }
-    const order = typeof a === 'number' && typeof b === 'number' ? a - b : COLLATOR.compare(String(a), String(b));
+    const order = typeof a === 'number' && typeof b === 'number' ? a - b : naturally(String(a), String(b));
     return descending ? -order : order;
   });
 }
 
 /** Draws one page of its rows, so that it is as quick with thousands. */
-export function DataTable<Row>({ name, rows, columns, keyOf, pageSize = 15, empty }: Props<Row>): ReactNode {
+export function DataTable<Row>({ name, rows, columns, keyOf, sortedBy, pageSize = 15, empty }: Props<Row>): ReactNode {
   const [wantedPage, setPage] = useState(1);
-  const [order, setOrder] = useState<Order>();
+  const [order, setOrder] = useState<Order | undefined>(sortedBy ? { name: sortedBy, descending: false } : undefined);
   if (rows.length === 0) {
     return empty ?? <Empty icon={SearchX} title="Nothing matches" />;
   }

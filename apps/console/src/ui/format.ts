@@ -14,6 +14,10 @@ export const minute = formatter({ timeStyle: 'short' });
 /** In UTC: a date of birth is the same day wherever the desk stands. */
 export const day = formatter({ dateStyle: 'medium', timeZone: 'UTC' });
 
+const COLLATOR = new Intl.Collator(LOCALE, { numeric: true });
+/** `gate-2` comes before `gate-10`. */
+export const naturally = (a: string, b: string): number => COLLATOR.compare(a, b);
+
 export const count = (value: number): string => value.toLocaleString(LOCALE);
 export const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 export const percent = (share: number | undefined): string =>
@@ -58,7 +62,12 @@ export const visible = (text: string): string => text.replace(/(?!\n)[\p{Cc}\u20
 export const commonName = (subject: string): string => /(?:^|, )CN=((?:\\.|[^,])+)/.exec(subject)?.[1] ?? subject;
 
 const REGIONS = new Intl.DisplayNames(LOCALE, { type: 'region' });
+/** Codes in certificates that ISO 3166 does not have. */
+const OTHER_STATES = new Map([
+  ['UT', 'Utopia'],
+  ['KS', 'Kosovo'],
+]);
 
 export function countryName(code: string): string {
-  return code === 'UT' ? 'Utopia' : /^[A-Z]{2}$/.test(code) ? (REGIONS.of(code) ?? code) : code;
+  return OTHER_STATES.get(code) ?? (/^[A-Z]{2}$/.test(code) ? REGIONS.of(code) : undefined) ?? code;
 }

@@ -4,6 +4,7 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { useReaders } from '../../api/queries.js';
 import { SearchBox, matches } from '../../ui/data-table.js';
+import { naturally } from '../../ui/format.js';
 import { Page } from '../../ui/layout.js';
 import { Empty, Loaded } from '../../ui/states.js';
 import { StateDot } from '../readers/state.js';
@@ -21,7 +22,9 @@ function Choice(): ReactNode {
     >
       <Loaded query={useReaders()}>
         {({ readers }) => {
-          const found = readers.filter(({ id, group }) => matches(search, id, group));
+          const found = readers
+            .filter(({ id, group }) => matches(search, id, group))
+            .sort((a, b) => naturally(a.id, b.id));
           if (found.length === 0) {
             return (
               <Empty icon={SearchX} title={readers.length === 0 ? 'No reader is enrolled yet' : 'No reader matches'} />

@@ -94,6 +94,7 @@ function Fleet({ summaries }: { summaries?: ReadonlyMap<string, Summary> }): Rea
         {({ readers }) => (
           <DataTable
             name="Readers"
+            sortedBy="Reader"
             rows={readers
               .filter((each) => [each.state, ''].includes(state) && matches(search, each.id, each.agentId, each.group))
               .map((reader) => ({ ...reader, ...summaries?.get(reader.id) }))}
@@ -132,7 +133,11 @@ function LiveFleet(): ReactNode {
           note={summary.total > 0 ? `since ${minute(since)}` : 'in the last hour'}
         />
         <Figure name="Error rate" value={percent(summary.errorRate)} note={`${count(summary.aborted)} not read`} />
-        <Figure name="Median read time" value={duration(summary.median)} note={`95% within ${duration(summary.p95)}`} />
+        <Figure
+          name="Median read time"
+          value={duration(summary.median)}
+          note={summary.p95 === undefined ? 'nothing read yet' : `95% within ${duration(summary.p95)}`}
+        />
       </div>
       {activity ? <Charts activity={activity} summary={summary} /> : <Loading />}
       <Fleet summaries={summaries} />

@@ -53,7 +53,7 @@ function Field({ name, schema, required }: { name: string; schema: Schema; requi
             setOpen(event.currentTarget.open);
           }}
         >
-          <summary>Fields of {name}</summary>
+          <summary>Its fields</summary>
           {open && <Fields schema={schema} />}
         </details>
       )}

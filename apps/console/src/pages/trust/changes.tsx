@@ -2,7 +2,7 @@ import { Equal } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useApi } from '../../api/queries.js';
 import { type Column, DataTable } from '../../ui/data-table.js';
-import { commonName, count, dateTime, label } from '../../ui/format.js';
+import { commonName, count, dateTime, day, label } from '../../ui/format.js';
 import { Panel } from '../../ui/layout.js';
 import { Empty, Loaded } from '../../ui/states.js';
 import type { Change, TrustChanges } from './types.js';
@@ -23,7 +23,11 @@ const tally = (kind: string, change: Change<number>): Row[] =>
 const rowsOf = (changes: TrustChanges): Row[] => [
   ...each('Distrusted key', changes.distrusted, String),
   ...each('Source', changes.sources, String),
-  ...each('Anchor', changes.anchors, ({ country, subject }) => `${commonName(subject)} (${country})`),
+  ...each(
+    'Anchor',
+    changes.anchors,
+    ({ country, subject, notAfter }) => `${commonName(subject)} (${country}), to ${day(notAfter)}`,
+  ),
   ...each(
     'CRL',
     changes.crls,

@@ -141,6 +141,7 @@ function Report({ status }: { status: TrustStatus }): ReactNode {
       >
         <DataTable
           name="States"
+          sortedBy="State"
           rows={states.filter(({ country }) => matches(search, country, countryName(country)))}
           columns={STATES}
           keyOf={({ country, purpose }) => country + purpose}

@@ -1,8 +1,9 @@
 // Has each dropped file decoded, and then has whatever document they make up verified.
 import { ApiError, api } from '../../api/client.js';
 import type { Check, Result } from '../../api/types.js';
+import { naturally } from '../../ui/format.js';
 
-export const MAX_FILES = 64;
+const MAX_FILES = 64;
 const MAX_FILE_BYTES = 2 << 20;
 
 export interface Examined {
@@ -83,7 +84,7 @@ export async function examine(dropped: readonly File[]): Promise<Findings> {
     throw new Error(`${large.name} is larger than ${MAX_FILE_BYTES >> 20} MiB. The command idgate inspect reads it.`);
   }
   const sent: Sent[] = [];
-  for (const file of dropped.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }))) {
+  for (const file of dropped.toSorted((a, b) => naturally(a.name, b.name))) {
     sent.push(await send(file));
   }
   const verified = await verify(sent)?.then((result) => ({ result }), asProblem);
