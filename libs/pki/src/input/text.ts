@@ -25,7 +25,9 @@ export function decodeText(bytes: Buffer): string {
   }
   const encoding = sniffEncoding(bytes);
   if (encoding === 'utf-8') {
-    return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').replace(/^(\uFEFF|ï»¿)+/, '');
+    // The `copy` of Windows ends a file that it joins with 1A.
+    const end = bytes.at(-1) === 0x1a ? bytes.length - 1 : bytes.length;
+    return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', 0, end).replace(/^(\uFEFF|ï»¿)+/, '');
   }
   const units = bytes.subarray(0, bytes.length - (bytes.length % 2));
   return (encoding === 'utf-16be' ? Buffer.from(units).swap16() : units).toString('utf16le').replace(/^\uFEFF+/, '');

@@ -15,6 +15,9 @@ const utf16 = (text) => Buffer.from(`\uFEFF${text}`, 'utf16le');
 const savedAs = (text) => [
   `${text}\n`,
   `\uFEFF${text.replaceAll('\n', '\r\n')}\r\n`,
+  `${text.replaceAll('\n', '\r')}\r\n\x1a`,
+  text.replaceAll('\n', ' \n\n  '),
+  Buffer.from(text, 'latin1'),
   utf16(text),
   utf16(text).swap16(),
 ];

@@ -1,4 +1,5 @@
 // The files that settings name. A message names the setting, and never quotes what is in the file.
+import { isUtf8 } from 'node:buffer';
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { ConfigError, errorCode } from '../errors.js';
@@ -36,7 +37,10 @@ function readBytes(setting: string, path: string): Buffer {
 function textOf(bytes: Buffer): string {
   const littleEndian = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
   const bigEndian = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-  return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8').decode(bytes).trim();
+  const encoding = littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : isUtf8(bytes) ? 'utf-8' : 'latin1';
+  const text = new TextDecoder(encoding).decode(bytes);
+  // The `copy` of Windows ends a file that it joins with 1A.
+  return (text.endsWith('\x1a') ? text.slice(0, -1) : text).trim();
 }
 
 export function readTextFile(setting: string, path: string): string {
@@ -58,8 +62,11 @@ export function readCertificates(setting: string, path: string): string {
 export function readPrivateKey(setting: string, path: string): string {
   const bytes = readBytes(setting, path);
   const asDer = (['pkcs8', 'sec1', 'pkcs1'] as const).map((type) => ({ key: bytes, format: 'der' as const, type }));
+  const lines = textOf(bytes)
+    .split(/[\r\n]/)
+    .map((line) => line.trim());
   // With a passphrase, though an empty one, OpenSSL does not prompt for it.
-  for (const form of [{ key: textOf(bytes).replace(/^[ \t]+/gm, '') }, ...asDer]) {
+  for (const form of [{ key: lines.filter(Boolean).join('\n') }, ...asDer]) {
     try {
       return createPrivateKey({ ...form, passphrase: '' })
         .export({ format: 'pem', type: 'pkcs8' })

@@ -6,7 +6,7 @@ export interface Claimant {
   readonly name?: string;
 }
 
-const plain = (name: string): string => name.trim().replace(/\s+/g, ' ').toLowerCase();
+const plain = (name: string): string => name.normalize().trim().replace(/\s+/g, ' ').toLowerCase();
 
 export const isForDocuments = (slot: string): boolean => !NOT_FOR_DOCUMENTS.test(slot);
 
