@@ -112,10 +112,10 @@ const hasAnswered =
       'the end was never met',
     );
 
-const portraitOf = (bytes: number, shows = (_chip) => {}) =>
+const portraitOf = (bytes: number, shows?: (chip) => void) =>
   succeeds({ ...BAC, portrait: { bytes } }, ({ data }, chip) => {
     assert.ok(Buffer.from(data.faces[0].base64, 'base64').length >= bytes);
-    shows(chip);
+    shows?.(chip);
   });
 
 const withUnusedSpace = (files) => files.map((file) => ({ ...file, size: file.size + 1000 }));

@@ -4,7 +4,7 @@ import type { CheckId } from '../../result/index.js';
 import { DEPARTURES, type DepartureReason } from '../conformity/departure.js';
 
 /** Lists a union in full: the compiler refuses a code too many, and one too few. */
-const allOf = <Code extends string>(codes: Record<Code, 0>): Code[] => Object.keys(codes) as Code[];
+const allOf = <Code extends string>(codes: Record<Code, unknown>): Code[] => Object.keys(codes) as Code[];
 
 export const PASSPORT_REASONS = {
   'issuer-signature': [
@@ -93,7 +93,7 @@ export const PASSPORT_REASONS = {
     'no-pace',
     'nothing-to-compare',
   ],
-  conformity: Object.keys(DEPARTURES) as DepartureReason[],
+  conformity: allOf<DepartureReason>(DEPARTURES),
   'mrz-match': ['mrz-mismatch', 'no-signed-mrz', 'no-printed-mrz'],
   'requested-data': ['not-obtained'],
 } as const satisfies Partial<Record<CheckId, readonly string[]>>;
