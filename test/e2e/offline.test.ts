@@ -143,12 +143,12 @@ describe('idgate inspect', () => {
   });
 });
 
-it.each([
-  ['verify', 'passport', genuine, '--trust', csca],
-  ['inspect', csca],
-])('idgate %s loads nothing of the services', (...args) => {
-  const { status, stderr } = idgate(args, { env: { NODE_DEBUG: 'esm' } });
-  const packages = new Set(stderr.match(/(?<=node_modules\/)[\w@.-]+/g));
-  expect([status, packages.has('commander')]).toEqual([0, true]);
-  expect(['@nestjs', 'kafkajs', 'ioredis', 'zod', 'pino'].filter((name) => packages.has(name))).toEqual([]);
-});
+it.each([['--help'], ['verify', 'passport', genuine, '--trust', csca], ['inspect', csca]])(
+  'idgate %s loads nothing of the services',
+  (...args) => {
+    const { status, stderr } = idgate(args, { env: { NODE_DEBUG: 'esm' } });
+    const packages = new Set(stderr.match(/(?<=node_modules\/)[\w@.-]+/g));
+    expect([status, packages.has('commander')]).toEqual([0, true]);
+    expect(['@nestjs', 'kafkajs', 'ioredis', 'zod', 'pino'].filter((name) => packages.has(name))).toEqual([]);
+  },
+);

@@ -1,3 +1,4 @@
+import { flatMap } from '../arrays.js';
 import type { DeclaredFault, TrustMaterial } from '../trust/index.js';
 import { parseFaults } from './formats/fault-lists.js';
 import type { ListedAnchor, ListedFault, TrustItem } from './types.js';
@@ -27,23 +28,23 @@ function faultsOf({ kind, faults }: TrustItem, source: string): DeclaredFault[] 
 
 /** Joins the items of all sources. What stands on an anchor's word goes when that anchor is gone or distrusted. */
 export function trustMaterialOf(sources: readonly Sourced[], distrusted: readonly string[] = []): ListedMaterial {
+  const ownItems = flatMap(sources, ([, items]) => items.filter(({ anchors, via }) => anchors && !via));
   const direct = new Set(
-    sources.flatMap(([, items]) =>
-      items.flatMap(({ anchors, via }) =>
-        anchors && !via ? anchors.map((each) => each.certificate.keyFingerprint) : [],
-      ),
-    ),
+    flatMap(ownItems, ({ anchors = [] }) => anchors).map(({ certificate }) => certificate.keyFingerprint),
   );
   const stands = ({ via }: TrustItem): boolean =>
     via === undefined || (direct.has(via[0] ?? '') && !via.some((key) => distrusted.includes(key)));
-  const collect = <T>(pick: (item: TrustItem, source: string) => T | readonly T[]): T[] =>
-    sources.flatMap(([source, items]) => items.flatMap((item) => (stands(item) ? pick(item, source) : [])));
+  const standing = sources.map(([source, items]): Sourced => [source, items.filter(stands)]);
+  const collect = <T>(pick: (item: TrustItem, source: string) => readonly T[]): T[] =>
+    flatMap(standing, ([source, items]) => flatMap(items, (item) => pick(item, source)));
+  const each = <T>(pick: (item: TrustItem) => T | undefined): T[] =>
+    flatMap(standing, ([, items]) => items.map(pick).filter((part) => part !== undefined));
   return {
     anchors: collect(({ anchors, via }, source) => anchors?.map((anchor) => ({ ...anchor, source, via })) ?? []),
-    signers: collect(({ signer }) => signer ?? []),
-    crls: collect(({ crl }) => crl ?? []),
-    statusLists: collect(({ statusList }) => statusList ?? []),
-    blockLists: collect(({ blockList }) => blockList ?? []),
+    signers: each(({ signer }) => signer),
+    crls: each(({ crl }) => crl),
+    statusLists: each(({ statusList }) => statusList),
+    blockLists: each(({ blockList }) => blockList),
     declaredFaults: collect(faultsOf),
     distrusted,
   };

@@ -39,6 +39,9 @@ function keysOf(certificate: Certificate, digests: ReadonlySet<HashName>): strin
 
 const countryKey = (country: string | undefined): string => `country ${country?.toUpperCase() ?? ''}`;
 
+/** Only `inSteps` has it, so that no caller can get a store that is half filled. */
+const STEPWISE = Symbol('stepwise');
+
 /** Gives the rest of this folder a store's index, which is no part of the public interface. */
 export let indexOf: (store: TrustStore) => TrustIndex;
 
@@ -59,12 +62,11 @@ export class TrustStore {
   constructor(
     readonly material: TrustMaterial,
     readonly snapshot?: number,
+    stepwise?: typeof STEPWISE,
   ) {
-    this.#index = new TrustIndex(material);
-    for (const signer of material.signers ?? []) {
-      const { serial, keyId } = handlesOf(signer);
-      this.#signersBySerial.add(serial, signer);
-      this.#signersByKeyId.add(keyId, signer);
+    this.#index = new TrustIndex({ ...material, anchors: [] });
+    if (stepwise !== STEPWISE) {
+      Array.from(this.#fill());
     }
     for (const list of material.blockLists ?? []) {
       this.#blockLists.add(list.sectorId, list);
@@ -74,6 +76,26 @@ export class TrustStore {
       if (fault.signer?.type === 'digest') {
         this.#faultDigests.add(fault.signer.hash);
       }
+    }
+  }
+
+  /** As the constructor, but it yields after each certificate, so that a server can do other work in between. */
+  static *inSteps(material: TrustMaterial, snapshot?: number): Generator<void, TrustStore> {
+    const store = new TrustStore(material, snapshot, STEPWISE);
+    yield* store.#fill();
+    return store;
+  }
+
+  *#fill(): Generator<void, void> {
+    for (const anchor of this.material.anchors) {
+      this.#index.add(anchor);
+      yield;
+    }
+    for (const signer of this.material.signers ?? []) {
+      const { serial, keyId } = handlesOf(signer);
+      this.#signersBySerial.add(serial, signer);
+      this.#signersByKeyId.add(keyId, signer);
+      yield;
     }
   }
 

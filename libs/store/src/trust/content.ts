@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   type Admission,
   type AnchorPurpose,
@@ -9,13 +10,13 @@ import {
   IdSet,
   type TrustItem,
   handlesOf,
-  hash,
   parseCertificate,
   parseCrl,
   parseStatusList,
 } from '#pki';
 import { StartupError } from '#runtime';
 import { decode, encode } from '../format.js';
+import { type Steps, atOnce, inSlices } from './slices.js';
 
 /** An offset and a length in the bytes that follow the index. */
 type Span = readonly [number, number];
@@ -43,7 +44,20 @@ interface StoredItem extends Pick<TrustItem, 'id' | 'kind' | 'file' | 'pkd' | 'v
 
 type Held = Pick<Admission, 'items' | 'links'>;
 
+interface Index {
+  readonly items: readonly StoredItem[];
+  readonly links: readonly Span[];
+}
+
 const LENGTH_BYTES = 4;
+/** About a millisecond's worth of each. */
+const HASHED_AT_ONCE = 1 << 20;
+const PARSED_AT_ONCE = 1 << 16;
+
+// Where an index can be cut. None of these is in a string, whose quotes are escaped, and only an item starts with its id.
+const ITEMS_START = encode({ items: [] }).slice(0, -2);
+const NEXT_ITEM = ',{"id":';
+const ITEMS_END = '],"links":';
 
 export const storeEdition = ({ date, sequence }: Edition): StoredEdition => ({
   date: date.getTime(),
@@ -90,8 +104,20 @@ function storeItem(item: TrustItem, span: (bytes: Buffer) => Span): StoredItem {
   };
 }
 
-function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
-  const { id, kind, file, pkd, via, edition, nextUpdate, anchors, signer, crl, statusList, blockList, faults } = item;
+function* loadAnchors(
+  stored: NonNullable<StoredItem['anchors']>,
+  bytes: (span: Span) => Buffer,
+): Steps<TrustItem['anchors']> {
+  const anchors = [];
+  for (const anchor of stored) {
+    anchors.push({ ...anchor, certificate: parseCertificate(bytes(anchor.certificate)) });
+    yield;
+  }
+  return anchors;
+}
+
+function loadItem(item: StoredItem, anchors: TrustItem['anchors'], bytes: (span: Span) => Buffer): TrustItem {
+  const { id, kind, file, pkd, via, edition, nextUpdate, signer, crl, statusList, blockList, faults } = item;
   // Spelt out, because a spread is several times slower, and a PKD download has 30,000 items.
   return {
     id,
@@ -101,7 +127,7 @@ function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
     via,
     edition: edition && loadEdition(edition),
     nextUpdate: nextUpdate === undefined ? undefined : new Date(nextUpdate),
-    anchors: anchors?.map((anchor) => ({ ...anchor, certificate: parseCertificate(bytes(anchor.certificate)) })),
+    anchors,
     signer:
       signer &&
       new DeferredCertificate(bytes(signer.der), signer.fingerprint, { serial: signer.serial, keyId: signer.keyId }),
@@ -112,7 +138,31 @@ function loadItem(item: StoredItem, bytes: (span: Span) => Buffer): TrustItem {
   };
 }
 
-const digestOf = (bytes: Buffer): string => hash('sha256', bytes).toString('hex');
+function* digestOf(bytes: Buffer): Steps<string> {
+  const state = createHash('sha256');
+  for (let at = 0; at < bytes.length; at += HASHED_AT_ONCE) {
+    state.update(bytes.subarray(at, at + HASHED_AT_ONCE));
+    yield;
+  }
+  return state.digest('hex');
+}
+
+/** The PKD's index is 10 MB of JSON, so its items are parsed a few hundred at a time. */
+function* parseIndex(json: Buffer, what: string): Steps<Index> {
+  const end = json.lastIndexOf(ITEMS_END);
+  if (end < 0 || json.toString('utf8', 0, ITEMS_START.length) !== ITEMS_START) {
+    return decode(json.toString(), what) as Index;
+  }
+  const items: StoredItem[] = [];
+  for (let at = ITEMS_START.length; at < end;) {
+    const next = json.indexOf(NEXT_ITEM, at + PARSED_AT_ONCE);
+    const cut = next < 0 ? end : next;
+    items.push(...(decode(`${ITEMS_START}${json.toString('utf8', at, cut)}]}`, what) as Index).items);
+    at = cut + 1;
+    yield;
+  }
+  return { items, links: (decode(ITEMS_START + json.toString('utf8', end), what) as Index).links };
+}
 
 /**
  * What one source gives, stored under its own digest: the length of a JSON index, the index, and the DER that it points
@@ -141,11 +191,11 @@ export class SourceContent {
     const length = Buffer.alloc(LENGTH_BYTES);
     length.writeUInt32BE(index.length);
     const bytes = Buffer.concat([length, index, ...pieces]);
-    return new SourceContent(digestOf(bytes), bytes);
+    return new SourceContent(atOnce(digestOf(bytes)), bytes);
   }
 
-  static load(digest: string, bytes: Buffer | undefined): SourceContent {
-    if (bytes === undefined || digestOf(bytes) !== digest) {
+  static async load(digest: string, bytes: Buffer | undefined): Promise<SourceContent> {
+    if (bytes === undefined || (await inSlices(digestOf(bytes))) !== digest) {
       throw new StartupError(`The trust data ${digest} is ${bytes ? 'damaged' : 'missing'}; restore it from a backup`);
     }
     return new SourceContent(digest, bytes);
@@ -159,17 +209,27 @@ export class SourceContent {
     return this.#decoded().links;
   }
 
-  #decoded(): Held {
+  /** Does now, and without stalling the process, what the first use of `items` would do at once. */
+  async prepare(): Promise<void> {
     if (this.#held === undefined) {
-      const end = LENGTH_BYTES + this.bytes.readUInt32BE();
-      const text = this.bytes.toString('utf8', LENGTH_BYTES, end);
-      const index = decode(text, `The trust data ${this.digest}`) as { items: StoredItem[]; links: Span[] };
-      const bytes = ([offset, length]: Span): Buffer => this.bytes.subarray(end + offset, end + offset + length);
-      this.#held = {
-        items: index.items.map((item) => loadItem(item, bytes)),
-        links: index.links.map((link) => parseCertificate(bytes(link))),
-      };
+      const held = await inSlices(this.#decode());
+      this.#held ??= held;
     }
-    return this.#held;
+  }
+
+  #decoded(): Held {
+    return (this.#held ??= atOnce(this.#decode()));
+  }
+
+  *#decode(): Steps<Held> {
+    const end = LENGTH_BYTES + this.bytes.readUInt32BE();
+    const index = yield* parseIndex(this.bytes.subarray(LENGTH_BYTES, end), `The trust data ${this.digest}`);
+    const bytes = ([offset, length]: Span): Buffer => this.bytes.subarray(end + offset, end + offset + length);
+    const items: TrustItem[] = [];
+    for (const item of index.items) {
+      items.push(loadItem(item, item.anchors && (yield* loadAnchors(item.anchors, bytes)), bytes));
+      yield;
+    }
+    return { items, links: index.links.map((link) => parseCertificate(bytes(link))) };
   }
 }

@@ -1,7 +1,8 @@
 import { mkdir, mkdtemp, readFile, readdir, rename, rm, utimes, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { expect, it } from '@jest/globals';
+import { expect, it, jest } from '@jest/globals';
+import { parseCertificate } from '#pki';
 import { loadConfig } from '#runtime';
 import { SourceContent, diffOf, followTrust, listAnchors, openTrustSnapshots, trustStatus } from '#store';
 import { state } from '../../../pki/src/lists/testing/builders.js';
@@ -76,4 +77,31 @@ it('opens the folder of the first release whole, and would write it the same', a
 it('keeps fewer snapshots of a large block list', () => {
   const kept = (entries) => snapshotsKept({ material: { blockLists: [{ ids: { bytes: { length: 12 * entries } } }] } });
   expect([0, 700_000, 5_000_000, 50_000_000].map(kept)).toEqual([30, 30, 4, 2]);
+});
+
+it('loads a large content in pieces as it was written, whatever its text, and lets the event loop turn', async () => {
+  const items = Array.from({ length: 3000 }, (_, index) => ({
+    id: `signer:${index}`,
+    kind: 'signer',
+    file: `ü,{"id":"${index}"}],"links":[]}\\`,
+    pkd: true,
+  }));
+  const link = parseCertificate(state().csca.certificate);
+  const { digest, bytes } = SourceContent.of({ items, links: [link] });
+  // Each look at the clock ends a slice.
+  let now = 0;
+  const clock = jest.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
+  const turned = jest.fn();
+  try {
+    const content = await SourceContent.load(digest, bytes);
+    setImmediate(turned);
+    await content.prepare();
+    expect(turned).toHaveBeenCalled();
+    expect(JSON.stringify(content.items.map(({ id, kind, file, pkd }) => ({ id, kind, file, pkd })))).toBe(
+      JSON.stringify(items),
+    );
+    expect(content.links.map(({ fingerprint }) => fingerprint)).toEqual([link.fingerprint]);
+  } finally {
+    clock.mockRestore();
+  }
 });

@@ -20,7 +20,7 @@ export async function followTrust(
   { logger = silentLogger }: { logger?: Logger } = {},
 ): Promise<TrustFollower> {
   let snapshot = await snapshots.latest();
-  let { store } = snapshot;
+  let store = await snapshot.prepareStore();
   let failing = false;
   const stopped = new AbortController();
 
@@ -28,7 +28,7 @@ export async function followTrust(
     try {
       const next = await snapshots.latest();
       if (next.number !== snapshot.number) {
-        [store, snapshot] = [next.store, next];
+        [store, snapshot] = [await next.prepareStore(), next];
         logger.info({ snapshot: next.number }, 'a new trust snapshot is in use');
       }
       failing = false;

@@ -1,6 +1,7 @@
-import { type ListedMaterial, type TrustItem, TrustStore, trustMaterialOf } from '#pki';
+import { type ListedMaterial, type TrustItem, TrustStore, flatMap, trustMaterialOf } from '#pki';
 import { decode, encode } from '../format.js';
 import { type SourceContent, type StoredEdition, loadEdition, storeEdition } from './content.js';
+import { type Steps, inSlices } from './slices.js';
 import type { DistrustRecord, SourceRecord, TrustState } from './state.js';
 
 interface StoredSource extends Omit<SourceRecord, 'content' | 'issues'> {
@@ -65,6 +66,18 @@ export function materialOf(state: TrustState, include: (name: string) => boolean
   );
 }
 
+/** Joining the sources needs the anchors' key fingerprints, which a certificate works out when first asked. */
+function* readKeys(contents: readonly SourceContent[]): Generator<void, string[]> {
+  const keys: string[] = [];
+  for (const { anchors = [] } of flatMap(contents, ({ items }) => items.filter((item) => item.anchors && !item.via))) {
+    for (const { certificate } of anchors) {
+      keys.push(certificate.keyFingerprint);
+      yield;
+    }
+  }
+  return keys;
+}
+
 /** Immutable. Its number is the time of publication in milliseconds, so that none comes twice, even after a wipe. */
 export class TrustSnapshot implements TrustState {
   /** What there is before the first publication. */
@@ -113,5 +126,21 @@ export class TrustSnapshot implements TrustState {
 
   get store(): TrustStore {
     return (this.#store ??= new TrustStore(this.material, this.number || undefined));
+  }
+
+  /** `store`, built a few milliseconds at a time. */
+  async prepareStore(): Promise<TrustStore> {
+    for (const content of this.contents) {
+      await content.prepare();
+    }
+    const store = this.#store ?? (await inSlices(this.#buildStore()));
+    return (this.#store ??= store);
+  }
+
+  *#buildStore(): Steps<TrustStore> {
+    yield* readKeys(this.contents);
+    const { material } = this;
+    yield;
+    return yield* TrustStore.inSteps(material, this.number || undefined);
   }
 }
