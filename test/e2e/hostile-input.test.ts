@@ -14,9 +14,9 @@ const { seed } = fc.readConfigureGlobal();
 it.each(TARGET_NAMES)('%s takes its seeds, and answers changed ones with a result or a FormatError', async (name) => {
   const target = await loadTarget(name);
   const seeds = await target.seeds();
-  for (const input of seeds) await target.run(input);
+  for (const input of target.isReading ? seeds.slice(0, 1) : seeds) await target.run(input);
   const choose = new Choices(seed);
-  for (let left = 25; left > 0; left--) {
+  for (let left = target.isReading ? 3 : 25; left > 0; left--) {
     const input = variation(target, seeds, choose);
     const fault = await faultOf(target, input);
     expect(fault && `${fault.stack}\n${input.toString('base64')}`).toBeUndefined();

@@ -10,9 +10,11 @@ export const MAX_VARIED_BYTES = 32 * 1024;
 export interface Target {
   /** Knows the format. A quarter of the changes do not. */
   readonly mutator?: Mutator;
+  /** A whole exchange with a card. It is slow, and ends in a result whatever the card holds. */
+  readonly isReading?: boolean;
   /** Inputs that `run` takes without an error. */
   seeds(): Buffer[] | Promise<Buffer[]>;
-  /** May throw a `FormatError`, and nothing else. What it returns must turn into JSON. */
+  /** Unless it is a reading, it may throw a `FormatError`, and nothing else. What it returns must turn into JSON. */
   run(input: Buffer): unknown;
 }
 
@@ -25,12 +27,12 @@ export function variation({ mutator = mutateBytes }: Target, inputs: readonly Bu
   return bytes;
 }
 
-/** What the input makes the target throw, unless that is a `FormatError`. */
+/** What the input makes the target throw, if it may not. */
 export async function faultOf(target: Target, input: Buffer): Promise<Error | undefined> {
   try {
     JSON.stringify(await target.run(input));
     return undefined;
   } catch (error) {
-    return error instanceof FormatError ? undefined : (error as Error);
+    return error instanceof FormatError && !target.isReading ? undefined : (error as Error);
   }
 }

@@ -7,6 +7,7 @@ const FILES = {
   cards: ['eid', 'signature'],
   mdoc: ['cbor', 'mdoc', 'elements', 'engagement', 'jwt'],
   link: ['events', 'settings'],
+  readings: ['passportChip', 'eidChip', 'signatureChip'],
 };
 
 export const TARGET_NAMES = Object.values(FILES).flat();
