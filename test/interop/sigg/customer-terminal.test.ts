@@ -154,6 +154,40 @@ it('notices descriptors that were changed before secure messaging began', async 
   });
 });
 
+it('notices descriptors that were hidden by the status of an answer, which has no checksum', async () => {
+  let isDescriptors = false;
+  const wire = (apdu, send) => {
+    isDescriptors = apdu[1] === 0xa4 ? apdu.includes(fromHex('021F00')) : isDescriptors;
+    const answer = send(apdu);
+    if (!isDescriptors || apdu[1] !== (apdu[0] === 0x0c ? 0xb0 : 0xa4)) return answer;
+    return Buffer.concat([answer.subarray(0, -2), fromHex('6A82')]);
+  };
+  expect(await operate(secured(), SIGN, { terminal, wire })).toMatchObject({ verdict: 'aborted', prompts: [] });
+});
+
+it('sends the bytes of Tab. 43 to 65', async () => {
+  const sent = [];
+  const wire = (apdu, send) => (sent.push(apdu.toString('hex')), send(apdu));
+  await operate(secured(), { action: 'change-display-message', message: 'Otter' }, { terminal, wire });
+  const bytes = (count) => `[0-9a-f]{${2 * count}}`;
+  const checksum = `8E08 ${bytes(8)} 00`;
+  const tables = [
+    [
+      `00 22 81 B6 0A 8308 ${bytes(8)}`,
+      `10 2A 00 AE 84 5F378180 ${bytes(128)}`,
+      `00 2A 00 AE 3F 5F383C ${bytes(60)}`,
+      `00 22 C1 A4 11 830C ${bytes(4)} (${bytes(8)}) 840181`,
+      `00 88 00 00 10 ${bytes(8)} \\1(?:00)`,
+      '00 84 0000 08',
+      `00 82 0000 80 ${bytes(128)}`,
+    ],
+    [`0C A4 02 0C 0E 8102D000 ${checksum}`, `0C B0 0000 0D 970108 ${checksum}`],
+    [`0C 20 00 81 15 870901 ${bytes(8)} ${checksum}`],
+    [`0C D6 0000 1D 871101 ${bytes(16)} ${checksum}`],
+  ];
+  expect(sent.join()).toMatch(new RegExp(tables.join(',(?:.*,)?').replaceAll(' ', ''), 'i'));
+});
+
 it.each([
   ['a changed answer', (answer) => flipped(answer, 2)],
   ['a bare status', () => fromHex('9000')],

@@ -1,4 +1,5 @@
 // Every operation against the specimen card, which was written from the standard by itself.
+import { createHash, sign } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
 import { TrustStore, fromHex, parseCertificate } from '#pki';
 import { SIGNATURE_MAKERS, SignaturePki, generateSpecimenKey, signCms, signatureScenarios } from '#specimens';
@@ -93,6 +94,37 @@ describe('signing', () => {
       { verdict: 'valid' },
       { verdict: 'valid', data: { signature: { scheme: 'rsa-pkcs1', hash: 'ripemd160' } } },
     ]);
+  });
+
+  it("gives each of a service's two MSE commands its own replacement", async () => {
+    const standard = '80-04-0022F301 80-04-002241B6 80-04-002A9E9A';
+    const chip = cardOf({
+      descriptors: `A4-27-[${standard} 52-04-00227301 52-04-002241B6 52-04-002A9E9A 81-01-04]`,
+      environments: [{ number: 1, algorithmId: 4, certificateFile: 0xc010, authorityFile: 0xc018 }],
+    });
+    expect((await operate(chip, SIGN)).verdict).toBe('valid');
+    expect(chip.commands.map(({ header }) => header).filter((one) => /^22/.test(one))).toEqual(['227301', '2241B6']);
+  });
+
+  it("sends the bytes of the standard's tables", async () => {
+    const sent = [];
+    const wire = (apdu, send) => (sent.push(apdu.toString('hex').toUpperCase()), send(apdu));
+    const sha1 = createHash('sha1').update(DOCUMENT).digest('hex').toUpperCase();
+    const maker = { ...SIGNATURE_MAKERS['table-g1'], environments: SIGNATURE_MAKERS['table-g3'].environments };
+    const descriptors = 'A4-0C-[80-04-002A9E9A 81-01-01 8C-01-01]';
+    await operate(cardOf({ ...maker, descriptors }), { ...SIGN, terminalId: 'T', documentId: 'D' }, { wire });
+    const record = Buffer.from(`202603010930${'T'.padEnd(18)}${'D'.padEnd(20)}001`).toString('hex');
+    const tables = [
+      ['00 A4 02 0C 02 2F02', '00 B0 0000 00'], // 1, 3
+      ['00 A4 04 0C 06 D27600006601'], // 5
+      ['00 A4 02 0C 02 1F00', '00 B0 0000 00'], // 7, 9
+      ['00 20 00 81 06 313233343536'], // 11
+      ['00 A4 02 0C 02 C010'], // 29
+      ['00 22 F3 01', `00 2A 9E 9A 14 ${sha1} 00`], // 27, 19
+      ['00 A4 02 0C 02 A000', '00 B2 01 04 35', `00 E2 0000 35 ${record}`], // 37, 39, 41
+      ['00 A4 00 0C 02 3F00'], // 67
+    ];
+    expect(sent.join()).toMatch(new RegExp(`${tables.join(',(.*,)?').replaceAll(' ', '')}$`, 'i'));
   });
 
   it('needs the set of descriptors that a card only names', async () => {
@@ -324,6 +356,48 @@ describe("the holder's tries", () => {
     expect(await operate(cardOf('own-commands', { pinTries: 0 }), SIGN)).toMatchObject({ reason: 'pin-blocked' });
   });
 
+  const described = (holder, maker = {}) =>
+    cardOf({ ...SIGNATURE_MAKERS.ecdsa, descriptors: `${holder} A4-09-[80-04-002A9E9A 81-01-04]`, ...maker });
+  const holderCommands = async (chip, operation, answers) => {
+    const sent = [];
+    const wire = (apdu, send) => {
+      if (![0x20, 0x24, 0x2c].includes(apdu[1])) return send(apdu);
+      sent.push(apdu.toString('hex', 0, 5));
+      return fromHex('9000');
+    };
+    return { ...(await operate(chip, operation, { wire, answers })), sent };
+  };
+
+  it.each([
+    ['a format 2 block named by its reference alone', 'A0-07-[80-02-0020 8A-01-80]', { format2: true }],
+    ['a fingerprint named so', 'A0-07-[80-02-0020 8A-01-91] A0-04-[80-02-0020]', { biometricReference: 0x91 }],
+    ['an unknown reference', 'A0-06-[80-04-00200082] A0-06-[80-04-00200081]', { biometricReference: 0x82 }],
+  ])('are kept with the right PIN, where the descriptors begin with %s', async (_, holder, maker) => {
+    const chip = described(holder, maker);
+    expect([(await operate(chip, SIGN)).verdict, chip.tries]).toEqual(['valid', FULL]);
+  });
+
+  it.each([
+    ['a command of its own', 'A0-0C-[80-04-00200081 52-04-00200085]'],
+    ['a key reference', 'A0-09-[80-04-00200081 82-01-85]'],
+    ['a PIN reference', 'A0-09-[80-04-00200081 8A-01-85]'],
+  ])('of another PIN are not touched, where VERIFY has %s', async (_, holder) => {
+    const chip = described(`${holder} A0-04-[80-02-002C]`);
+    const changed = await holderCommands(chip, { action: 'change-pin' }, [PIN, '654321']);
+    const reset = await holderCommands(chip, { action: 'reset-pin', keepPin: true }, [RESETTING_CODE]);
+    expect([...changed.sent, ...reset.sent]).toEqual(['00200085', '0020008506', '002400850c', '002c018508']);
+  });
+
+  it.each([
+    ["VERIFY is in the maker's own class", 'A0-09-[80-04-00200081 8B-01-80]'],
+    ['VERIFY has a P1 of its own', 'A0-0C-[80-04-00200081 52-04-00200181]'],
+    ['a VERIFY seems to prepare for another command', 'A0-13-[80-04-00200081 52-05-0020008106 52-04-00200081]'],
+  ])('are not asked for where %s', async (_, holder) => {
+    for (const operation of [{ action: 'pin-status' }, SIGN]) {
+      expect((await holderCommands(described(holder), operation, [])).sent).toEqual([]);
+    }
+  });
+
   it('are not risked on descriptors that cannot be read', async () => {
     const chip = chipOf({ files: { 0x1f00: fromHex('A0 06 8005 0020') } });
     expect(await operate(chip, SIGN)).toMatchObject({ reason: 'chip-error', prompts: [] });
@@ -461,6 +535,22 @@ describe('verifying without the card', () => {
     ['indeterminate signer-not-found', { signature: Buffer.alloc(64, 0x80) }],
   ])('gives %s', (fault, document) => {
     expect(faultsOf(verify(document))).toEqual([`signature ${fault}`]);
+  });
+
+  it("finds the holder's certificate among others that issued nothing", async () => {
+    const { signature, certificates } = (await operate(chipOf(), SIGN)).data;
+    const files = [holder.certificate, ...certificates.map(decode)];
+    const result = verify({ signature: decode(signature.value), certificates: files });
+    expect([result.verdict, result.data.certificates[0]]).toEqual(['valid', certificates[0]]);
+  });
+
+  it('hands an RSA signature on at the length of the modulus, which other programs insist on', () => {
+    const signer = pki.issueHolder('Erika Specimen', { key: rsa });
+    const value = (data) => sign('sha256', data, rsa.privateKey);
+    let data = Buffer.alloc(0);
+    while (value(data)[0] !== 0) data = createHash('sha1').update(data).digest();
+    const { signature } = verify({ data, signature: value(data).subarray(1), certificates: [signer.certificate] }).data;
+    expect([decode(signature.value), decode(signature.cms).subarray(-128)]).toEqual([value(data), value(data)]);
   });
 
   it('names what cannot be read', () => {

@@ -12,6 +12,8 @@ const RESTORE = 0xf3;
 const isRestore = (command: Buffer): boolean => command[1] === Ins.Mse && ((command[2] ?? 0) & 0x0f) === 0x03;
 /** A descriptor's class keeps neither its chaining bit nor its channel: those are the terminal's to set. */
 const CLASS_BITS = 0xe0;
+/** The instructions that a retry counter counts. */
+const COUNTED: readonly number[] = [Ins.Verify, Ins.ChangeReference, Ins.ResetCounter];
 
 export function pso(operation: number, data?: Buffer, le?: number): Command {
   return { cla: 0x00, ins: Ins.Pso, p1: operation >> 8, p2: operation & 0xff, data, le };
@@ -36,12 +38,18 @@ function surplus({ service, commands, replacements = [] }: Descriptor): number {
   return Math.max(0, replacements.length - commands.length);
 }
 
+/** PSO and MSE stand for several commands each, and one service may list two of them. */
+function describes(listed: Buffer, { ins, p1 }: Command): boolean {
+  if (listed[1] !== ins || listed[2] === undefined) {
+    return listed[1] === ins;
+  }
+  return ins === Ins.Mse ? isRestore(listed) === isRestore(Buffer.of(0, ins, p1)) : ins !== Ins.Pso || listed[2] === p1;
+}
+
 /** The standard's command with the card's own class, and with the header bytes that the card wants otherwise. */
 export function adapt(descriptor: Descriptor, command: Command): Command {
   const { commands, replacements, cla: ownClass } = descriptor;
-  const index = commands.findIndex(
-    ([, ins, p1 = command.p1]) => ins === command.ins && (ins !== Ins.Pso || p1 === command.p1),
-  );
+  const index = commands.findIndex((listed) => describes(listed, command));
   const replacement = index < 0 ? undefined : replacements?.[surplus(descriptor) + index];
   const changed = (at: number): number | undefined =>
     replacement?.[at] === commands[index]?.[at] ? undefined : replacement?.[at];
@@ -62,10 +70,11 @@ export function translate({ statusWords = [] }: Descriptor, response: Response):
 /** What goes before any of a service's own commands. */
 export function preparation(descriptor: Descriptor): Command[] {
   const { keyFile, replacements = [] } = descriptor;
-  return [
-    ...(keyFile === undefined ? [] : [selectFile(keyFile)]),
-    ...replacements.slice(0, surplus(descriptor)).map(spelledOut),
-  ];
+  const extra = replacements.slice(0, surplus(descriptor)).map(spelledOut);
+  if (extra.some(({ ins }) => COUNTED.includes(ins))) {
+    throw new Aborted('service-not-offered', `its commands for ${descriptor.service} could spend a try unasked`);
+  }
+  return [...(keyFile === undefined ? [] : [selectFile(keyFile)]), ...extra];
 }
 
 export function environmentOf({ environment, commands }: Descriptor): number | undefined {

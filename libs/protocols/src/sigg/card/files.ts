@@ -43,10 +43,14 @@ export function contentOf(outcome: FileOutcome | undefined): Buffer | undefined 
   return outcome?.state === 'read' ? outcome.bytes : undefined;
 }
 
-/** A file that has no length at its start, and is read until it ends. Making one queues its first read. */
+/**
+ * A file that has no length at its start, and is read until it ends. Making one queues its first read. The status of an
+ * answer with data has no checksum (Annex D §5.2), so it decides neither that the file is absent nor where it ends.
+ */
 export class OpenEndedFile {
   #bytes = Buffer.alloc(0);
   #hasMore = false;
+  #isAbsent = false;
   #refusal: number | undefined;
 
   constructor(
@@ -71,7 +75,7 @@ export class OpenEndedFile {
       this.#queueRead();
       await this.card.flush();
     }
-    if (this.#refusal !== undefined && !ABSENT.includes(this.#refusal)) {
+    if (this.#refusal !== undefined && !this.#isAbsent) {
       throw refusal(`reading ${name}`, this.#refusal);
     }
     return this.start;
@@ -81,12 +85,13 @@ export class OpenEndedFile {
     this.#hasMore = false;
     this.card.queue(selectFile(this.fid), ({ status }) => {
       this.#refusal = status === Status.Ok ? undefined : status;
+      this.#isAbsent = ABSENT.includes(status);
     });
     this.card.queue(readBinary(this.#bytes.length, this.length), (reply) => {
       // After a SELECT that failed, the answer is of another file.
       if (this.#refusal === undefined && reply.kind === 'answer' && AT_THE_END.includes(reply.status)) {
         this.#bytes = Buffer.concat([this.#bytes, reply.data]);
-        this.#hasMore = reply.status === Status.Ok && reply.data.length >= this.length;
+        this.#hasMore = reply.data.length >= this.length;
       } else {
         this.#refusal ??= reply.status;
       }

@@ -3,7 +3,7 @@ import { FormatError, attempt } from '#pki';
 import { type Command, Status, isAuthenticationFailure } from '../../iso7816/apdu.js';
 import { Aborted, type AskSecret, type SecretName, type SecretPrompt } from '../../result/index.js';
 import type { Descriptor, Descriptors } from '../files/descriptors.js';
-import { type HolderReference, Ins, holderReference } from '../files/services.js';
+import { type HolderReference, Ins, holderReference, namedReference } from '../files/services.js';
 import { decodeBase64 } from '../operation.js';
 import type { PinState } from '../types.js';
 import { adapt, preparation, translate } from './commands.js';
@@ -81,7 +81,7 @@ export class Holder {
   async state(): Promise<PinState> {
     const { verify } = this.#reference;
     const command = this.#command(verify, Ins.Verify, 0x00);
-    if (command.ins !== Ins.Verify) {
+    if (command.cla !== 0x00 || command.ins !== Ins.Verify || command.p1 !== 0x00) {
       return { state: 'unknown' };
     }
     const { status } = translate(verify, await this.context.card.run(...preparation(verify), command));
@@ -137,7 +137,7 @@ export class Holder {
   }
 
   #command(descriptor: Descriptor, ins: number, p1: number, data?: Buffer): Command {
-    const p2 = descriptor.pinReference ?? descriptor.keyReference?.[0] ?? this.#reference.p2;
+    const p2 = namedReference(descriptor) ?? this.#reference.p2;
     return adapt(descriptor, { cla: 0x00, ins, p1, p2, data, plainValue: false });
   }
 

@@ -96,10 +96,14 @@ export interface HolderReference {
   readonly reset?: Descriptor;
 }
 
-function referenceIn({ commands }: Descriptor, ins: number): number | undefined {
-  const command = commands.find((one) => one[1] === ins);
-  return command && (command[3] ?? Reference.Ascii);
-}
+/** The reference that a descriptor gives beside its command: tag 8A, or else 82. */
+export const namedReference = ({ pinReference, keyReference }: Descriptor): number | undefined =>
+  pinReference ?? keyReference?.[0];
+
+const listing = ({ commands }: Descriptor, ins: number): Buffer | undefined => commands.find((one) => one[1] === ins);
+
+const referenceIn = (descriptor: Descriptor, ins: number): number | undefined =>
+  listing(descriptor, ins)?.[3] ?? namedReference(descriptor);
 
 /** Tab. 11 gives a biometric reference P2 91, and Table G.1 gives it 82 and an algorithm. Either marks one. */
 function referenceFormat({ algorithmId }: Descriptor, p2: number): HolderReference['format'] {
@@ -109,23 +113,35 @@ function referenceFormat({ algorithmId }: Descriptor, p2: number): HolderReferen
   return p2 === Reference.Biometric || (p2 !== Reference.Ascii && algorithmId) ? 'biometric' : 'ascii';
 }
 
+function referenceOf(verify: Descriptor, services: readonly Descriptor[]): HolderReference {
+  const listed = referenceIn(verify, Ins.Verify) ?? Reference.Ascii;
+  const p2 = namedReference(verify) ?? listed;
+  const offering = (ins: number): Descriptor[] => services.filter((one) => listing(one, ins));
+  const descriptorFor = (ins: number): Descriptor => {
+    const own = offering(ins).find((one) => [listed, p2].some((reference) => reference === referenceIn(one, ins)));
+    const open = offering(ins).find((one) => referenceIn(one, ins) === undefined);
+    // A command that names no reference goes where VERIFY goes. Elsewhere, it would spend another PIN's tries.
+    const replaced = verify.replacements?.find((one) => one[1] === Ins.Verify)?.[3];
+    const pinReference = replaced === undefined || replaced === listed ? p2 : replaced;
+    return (
+      own ?? { service: verify.service, commands: [], ...open, keyFile: open?.keyFile ?? verify.keyFile, pinReference }
+    );
+  };
+  // Table G.1 has one RESET RETRY COUNTER for the card, though Tab. 17 allows it for either reference.
+  const reset = offering(Ins.ResetCounter).length > 0 ? descriptorFor(Ins.ResetCounter) : undefined;
+  return { format: referenceFormat(verify, listed), p2, verify, change: descriptorFor(Ins.ChangeReference), reset };
+}
+
 export function holderReference(descriptors: Descriptors, kind: 'pin' | 'biometric'): HolderReference | undefined {
   const services = servicesOf(descriptors, 'user-authentication');
-  const references = services.flatMap((verify): HolderReference[] => {
-    const p2 = referenceIn(verify, Ins.Verify);
-    if (p2 === undefined) {
-      return [];
-    }
-    const format = referenceFormat(verify, p2);
-    const own = (ins: number): Descriptor | undefined => services.find((one) => referenceIn(one, ins) === p2);
-    const plain: Descriptor = { service: verify.service, commands: [] };
-    // Table G.1 has one RESET RETRY COUNTER for the card, though Tab. 17 allows it for either reference.
-    const resets = services.some((one) => referenceIn(one, Ins.ResetCounter) !== undefined);
-    const reset = own(Ins.ResetCounter) ?? (resets ? plain : undefined);
-    return [{ format, p2: verify.pinReference ?? p2, verify, change: own(Ins.ChangeReference) ?? plain, reset }];
-  });
+  const references = services.filter((one) => listing(one, Ins.Verify)).map((one) => referenceOf(one, services));
   const find = (format: HolderReference['format']): HolderReference | undefined =>
     references.find((one) => one.format === format);
-  // ASCII takes passwords as well as digits.
-  return kind === 'biometric' ? find('biometric') : (find('ascii') ?? find('format-2'));
+  if (kind === 'biometric') {
+    return find('biometric');
+  }
+  // ASCII takes passwords as well as digits. That a reference which Tab. 11 lacks is a PIN is only a guess.
+  const isStandard = ({ verify }: HolderReference): boolean =>
+    (referenceIn(verify, Ins.Verify) ?? Reference.Ascii) === Reference.Ascii;
+  return references.find(isStandard) ?? find('format-2') ?? find('ascii');
 }

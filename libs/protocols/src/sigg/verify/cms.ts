@@ -12,6 +12,7 @@ import {
   parseTlv,
   readSequence,
   readUnsigned,
+  toBigInt,
   verifySigner,
 } from '#pki';
 import type { CardSignature, SignatureHash, SignatureScheme } from '../types.js';
@@ -73,6 +74,12 @@ function bothForms(found: Buffer, { publicKey }: Certificate): { strict: Buffer;
   };
 }
 
+/** A signer may drop leading zeros, or add one. OpenSSL takes only the length of the modulus. */
+function rsaForms(value: Buffer, { publicKey }: Certificate): { strict: Buffer; plain: Buffer } {
+  const exact = fromBigInt(toBigInt(value), Math.ceil(publicKey.bits / 8));
+  return { strict: exact, plain: exact };
+}
+
 /** The forms in which a caller gets a signature that has verified. */
 export function exportSignature(
   algorithm: Algorithm,
@@ -83,7 +90,7 @@ export function exportSignature(
   const { scheme, hash } = algorithm;
   const found =
     scheme === 'dsa' || scheme === 'ecdsa' ? derForm(algorithm, certificate.publicKey, data, value) : undefined;
-  const { strict, plain } = found ? bothForms(found, certificate) : { strict: value, plain: value };
+  const { strict, plain } = found ? bothForms(found, certificate) : rsaForms(value, certificate);
   const oid = OIDS[scheme][hash];
   const cms = oid && encodeDetached(oid, hash, oid === ECDSA_PLAIN_RIPEMD160 ? plain : strict, certificate, path);
   // Data that is itself a set of signed attributes makes no sound CMS of this kind.

@@ -31,6 +31,8 @@ import { type Algorithm, BAD_SIGNATURE, GOOD_SIGNATURE, fitsKey, verifyValue } f
 import { judgeSigner } from './signer.js';
 
 const MAX_CERTIFICATES = 32;
+/** A card has up to three keys, and each try hashes the data up to ten times. */
+const MAX_SIGNERS_TRIED = 4;
 const MAX_FILE_BYTES = 1024 * 1024;
 
 export interface SignedDocument {
@@ -104,16 +106,13 @@ function examineCms(cms: Buffer, data: Buffer, given: readonly Certificate[]): E
   return { finding, signer, certificates, legacy: hashes.flatMap(legacyOfHash) };
 }
 
-function examineValue(value: Buffer, document: SignedDocument, certificates: readonly Certificate[]): Examined {
-  // The holder's is the one that has issued none of the others.
-  const signer = certificates.find(
-    (one) =>
-      !certificates.some((other) => other.subject.key !== one.subject.key && other.issuer.key === one.subject.key),
-  );
-  const key = signer && attempt(() => signer.publicKey);
-  if (key === undefined) {
-    return { finding: NO_SIGNER, certificates };
-  }
+function examineUnder(
+  signer: Certificate,
+  value: Buffer,
+  document: SignedDocument,
+  certificates: readonly Certificate[],
+): Examined {
+  const key = attempt(() => signer.publicKey);
   if (key instanceof FormatError) {
     return {
       finding: undecided('unsupported-algorithm', `The holder's key cannot be used: ${key.message}`),
@@ -134,6 +133,17 @@ function examineValue(value: Buffer, document: SignedDocument, certificates: rea
     algorithm,
     legacy: legacyOfHash(algorithm?.hash),
   };
+}
+
+/** The holder's certificate has issued none of the others. Of several such, it is the one whose key verifies. */
+function examineValue(value: Buffer, document: SignedDocument, certificates: readonly Certificate[]): Examined {
+  const examined = certificates
+    .filter(
+      ({ subject }) => !certificates.some((one) => one.subject.key !== subject.key && one.issuer.key === subject.key),
+    )
+    .slice(0, MAX_SIGNERS_TRIED)
+    .map((signer) => examineUnder(signer, value, document, certificates));
+  return examined.find(({ algorithm }) => algorithm) ?? examined[0] ?? { finding: NO_SIGNER, certificates };
 }
 
 /** A short binary signature can look like damaged text, so such a file is tried as it is. */
