@@ -43,6 +43,7 @@ it('--trust tells a signature CA from a CSCA, whose key it may have', async () =
     'signature-ca',
     'signature-ca',
   ]);
+  expect(await purposes('csca', root('ROOTCA-1 1:PN'))).toEqual(['signature-ca']);
   expect(await purposes('signature-ca', plain, csca)).toEqual(['signature-ca', 'csca']);
 });
 

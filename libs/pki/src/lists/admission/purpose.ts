@@ -6,7 +6,8 @@ import { stateOf } from '../../x509/name.js';
 const EC_PUBLIC_KEY = '2a8648ce3d0201';
 const MDL_KEY_PURPOSES = '1.0.18013.5.1.';
 const LOCALITY = '2.5.4.7';
-const SIGNATURE_NAME = /signatur|qualifi(ed|ziert)|\b(SigG|QES)\b/i;
+/** `:PN` ends the names of the German signature law's authorities, as in DIN NI-17.4 Annex A §4. */
+const SIGNATURE_NAME = /signatur|qualifi(ed|ziert)|\b(SigG|QES)\b|:PN\b/i;
 
 /** Whether a certificate on its own is a root or a link, rather than a signer's. Some real CSCAs claim nothing. */
 export function isRootOrLink(certificate: Certificate): boolean {
