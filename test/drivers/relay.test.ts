@@ -11,31 +11,48 @@ import { WebSocket } from 'ws';
 import { silentLogger } from '#runtime';
 import { MdocHolder, SpecimenWallet, issuePassport } from '#specimens';
 import { until } from '../../libs/messaging/src/testing/until.js';
-import { Client } from './relay/client.js';
+import { RelayClient, fetchToken } from './relay/client.js';
 import { StationRig, freePort } from './station-rig.js';
 
 const rig = new StationRig();
 const SECRET = 's'.repeat(32);
-const EVERYTHING = { type: 'hello', can: ['card', 'scan', 'ble-peripheral', 'ble-central'] };
 const passport = issuePassport(rig.pki, { chip: { extendedLength: true } });
 const licence = rig.issuer.issue({ portraitBytes: 30_000 });
 const walletOf = (behaviour) => new SpecimenWallet(new MdocHolder([licence]), behaviour);
-const clients: Client[] = [];
+const clients: RelayClient[] = [];
 let port;
 
 const askToken = (at = port, secret = SECRET) =>
   fetch(`http://127.0.0.1:${at}/token`, { method: 'POST', headers: { authorization: `Bearer ${secret}` } });
-const token = async (at = port) => (await (await askToken(at)).json()).token;
+const token = (at = port) => fetchToken(`http://127.0.0.1:${at}`, SECRET);
 
-async function open(at = port, options = {}) {
-  clients.push(await Client.open(`ws://127.0.0.1:${at}`, await token(at), options));
-  return clients.at(-1);
+async function connect(options = {}, at = port) {
+  const client = await RelayClient.connect(`http://127.0.0.1:${at}`, await token(at), options);
+  clients.push(client);
+  return client;
 }
 
-async function connect(hello = EVERYTHING) {
-  const client = await open();
-  await client.ask(hello, 'ready');
-  return client;
+/** A phone's Bluetooth stack, with the wallet in range. Like Apple's, it writes a UUID in capitals. */
+function bluetoothBeside({ radios }: SpecimenWallet) {
+  const linkOver = (open) => (events) => {
+    const life = new AbortController();
+    const onValue = (uuid, data) => events.value(uuid.toUpperCase(), data);
+    const opened = open({ onValue, onDisconnect: events.disconnected }, life.signal);
+    return {
+      ready: opened.then((gatt) => gatt.mtu()),
+      subscribe: async (uuid) => (await opened).subscribe(uuid),
+      read: async (uuid) => (await opened).read(uuid),
+      send: async (uuid, data) => (await opened).send(uuid, data),
+      release: () => life.abort(),
+    };
+  };
+  return {
+    advertise(uuid, served, events) {
+      const characteristics = served.map(({ data, ...rest }) => ({ ...rest, value: data }));
+      return linkOver((...rest) => radios.blePeripheral.accept({ uuid, characteristics }, ...rest))(events);
+    },
+    connect: (service, events) => linkOver((...rest) => radios.bleCentral.connect({ service }, ...rest))(events),
+  };
 }
 
 /** The chip does something else at its nth command. */
@@ -66,9 +83,10 @@ describe('a card', () => {
     ['before its scan, with extended ones', true],
   ])('is read %s', async (_, extended) => {
     const client = await connect();
+    await until(() => client.received.length === 2);
     const steps = [
       () => client.send({ type: 'scan', text: passport.mrz }),
-      () => client.tap(passport.chip(), extended),
+      () => client.cardArrived(passport.chip(), { extendedLength: extended }),
     ];
     (extended ? steps.reverse() : steps).forEach((step) => step());
     expect(await rig.resultOf(client.outcome())).toMatchObject({ verdict: 'valid' });
@@ -87,8 +105,8 @@ describe('a card', () => {
 
   it('is reset for a second session, after a scan that could not be read', async () => {
     const client = await connect();
-    expect(await client.ask({ type: 'scan', text: passport.mrz.slice(9) }, 'scanned')).toMatchObject({ ok: false });
-    client.tap(passport.chip());
+    expect(await client.scan(passport.mrz.slice(9))).toMatchObject({ ok: false });
+    client.cardArrived(passport.chip());
     expect(await client.outcome()).toMatchObject({ reason: 'unreadable-scan' });
     client.send({ type: 'scan', text: passport.mrz });
     expect(await client.outcome()).toMatchObject({ verdict: 'valid' });
@@ -96,7 +114,7 @@ describe('a card', () => {
   });
 
   it.each([
-    ['is lifted', (client) => (client.lift(), new Promise(() => undefined))],
+    ['is lifted', (client) => (client.cardLeft(), new Promise(() => undefined))],
     ['fails', () => Promise.reject(new Error('Tag was lost'))],
     ['answers with no status word', () => Buffer.of(0x90)],
   ])('that %s in the middle ends card-removed, and the next is read', async (_, instead) => {
@@ -106,18 +124,17 @@ describe('a card', () => {
       [passport.chip(), { verdict: 'valid' }],
     ]) {
       client.send({ type: 'scan', text: passport.mrz });
-      client.tap(chip);
+      client.cardArrived(chip);
       expect(await client.outcome()).toMatchObject(expected);
-      client.lift();
+      client.cardLeft();
     }
   });
 });
 
 describe('a phone', () => {
-  function present(client: Client, wallet: SpecimenWallet) {
-    client.bluetooth = wallet.radios;
+  function present(client: RelayClient, wallet: SpecimenWallet) {
     if (wallet.qr) client.send({ type: 'scan', text: wallet.qr });
-    else client.tap(wallet.tag, true);
+    else client.cardArrived(wallet.tag);
     return rig.resultOf(client.outcome());
   }
 
@@ -127,7 +144,8 @@ describe('a phone', () => {
     ['nfc-negotiated', 'ble-central-client'],
     ['nfc-static', 'nfc'],
   ])('that engages by %s presents a licence with a portrait over %s', async (engagement, transport) => {
-    const [client, wallet] = [await connect(), walletOf({ engagement, methods: [transport] })];
+    const wallet = walletOf({ engagement, methods: [transport] });
+    const client = await connect({ bluetooth: bluetoothBeside(wallet) });
     const result = await present(client, wallet);
     expect(result).toMatchObject({ verdict: 'valid', data: { retrieval: { transport } } });
     expect(JSON.stringify(result.data.documents).length).toBeGreaterThan(30_000);
@@ -136,15 +154,16 @@ describe('a phone', () => {
   });
 
   it('is offered no radio that the client lacks', async () => {
-    const client = await connect({ type: 'hello', can: ['card', 'scan', 'ble-central', 'something-newer'] });
+    const client = await connect({ can: ['card', 'scan', 'ble-central', 'something-newer'] });
     const result = await present(client, walletOf({ methods: ['ble-central-client'] }));
     expect(result).toMatchObject({ reason: 'no-common-transport' });
   });
 
   it('is lost with its client', async () => {
-    const client = await connect();
+    const wallet = walletOf({ consent: () => (client.socket.terminate(), new Promise(() => undefined)) });
+    const client = await connect({ bluetooth: bluetoothBeside(wallet) });
     const { id } = await rig.call('/v1/sessions', { readerId: 'gate-1' });
-    void present(client, walletOf({ consent: () => (client.socket.terminate(), new Promise(() => undefined)) }));
+    await expect(present(client, wallet)).rejects.toThrow('Closed');
     expect(await rig.resultOf({ resultId: id })).toMatchObject({ reason: 'device-lost' });
   });
 });
@@ -153,18 +172,18 @@ describe('the next client', () => {
   it('takes the place of the last, and is not shown its outcome', async () => {
     const first = await connect();
     const { id } = await rig.call('/v1/sessions', { readerId: 'gate-1', mrz: passport.mrz });
-    await new Promise((stalled) => first.tap(interrupted(passport.chip(), 8, () => new Promise(stalled))));
+    await new Promise((stalled) => first.cardArrived(interrupted(passport.chip(), 8, () => new Promise(stalled))));
     const second = await connect();
     expect(await first.closed).toMatchObject({ code: 4001 });
     expect(await rig.resultOf({ resultId: id })).toMatchObject({ reason: 'card-removed' });
-    await second.ask({ type: 'renew', token: await token() }, 'welcome');
+    await second.renew(await token());
     expect(second.received.filter(({ state }) => state === 'outcome')).toEqual([]);
   });
 
   it('does not get the use of its scan', async () => {
-    await (await connect()).ask({ type: 'scan', text: passport.mrz }, 'scanned');
+    await (await connect()).scan(passport.mrz);
     const second = await connect();
-    second.tap(passport.chip());
+    second.cardArrived(passport.chip());
     expect(await second.outcome()).toMatchObject({ reason: 'password-required' });
   });
 });
@@ -196,6 +215,7 @@ it.each([
   ['{"type":"hello","can":[]}', 4000, 'come once'],
   ['{"type":"open-gate"}', 4000, 'type:'],
   ['{"type":"done","id":1,"data":"90 00"}', 4000, 'data: must be hexadecimal'],
+  [JSON.stringify({ type: 'scan', text: '<'.repeat(8193) }), 4000, 'text:'],
   ['{"type":"renew","token":"old"}', 4002, 'token'],
   ['x'.repeat(300_000), 1009, ''],
 ])('closes the connection for bad message %#', async (text, code, reason) => {
@@ -205,8 +225,10 @@ it.each([
 });
 
 it('takes nothing before hello', async () => {
-  const client = await open();
-  client.tap(passport.chip());
+  const socket = new WebSocket(`ws://127.0.0.1:${port}/relay`, ['idgate-relay.v1', `token.${await token()}`]);
+  const client = new RelayClient(socket);
+  await once(socket, 'open');
+  client.cardArrived(passport.chip());
   expect(await client.closed).toMatchObject({ code: 4000 });
 });
 
@@ -226,15 +248,14 @@ describe('a relay of its own', () => {
     const at = await start({ tokenLife: 20 });
     const tokens = [await token(at), await token()];
     await sleep(40);
-    for (const each of tokens) await expect(Client.open(`ws://127.0.0.1:${at}`, each)).rejects.toThrow('401');
+    for (const each of tokens) await expect(RelayClient.connect(`ws://127.0.0.1:${at}`, each)).rejects.toThrow('401');
   });
 
   it.each([
     ['whose stay is over', { stay: 50 }, {}, 4002],
     ['that answers no ping', { pingMs: 200 }, { autoPong: false }, 1006],
   ])('drops a client %s', async (_, changes, options, code) => {
-    const client = await open(await start(changes), options);
-    client.send(EVERYTHING);
+    const client = await connect(options, await start(changes));
     expect(await client.closed).toMatchObject({ code });
   });
 
@@ -249,8 +270,7 @@ describe('a relay of its own', () => {
       request(`https://127.0.0.1:${at}/token`, { method: 'POST', ca, headers }).end(),
       'response',
     );
-    const client = await Client.open(`wss://127.0.0.1:${at}`, (await json(response)).token, { ca });
-    await client.ask(EVERYTHING, 'welcome');
+    const client = await RelayClient.connect(`wss://127.0.0.1:${at}`, (await json(response)).token, { ca });
     parts.pop().stop();
     expect(await client.closed).toMatchObject({ code: 1001 });
   });
