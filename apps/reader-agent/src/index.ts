@@ -1,6 +1,7 @@
 export type { Card, QrScan, ReaderDriver, ReaderEvents, Signal } from './drivers/driver.js';
 export type { Finding, Part, PartEvents, PartKind } from './drivers/parts.js';
 export { watchCardReaders } from './drivers/pcsc/index.js';
+export { followForeground } from './drivers/scanners/foreground.js';
 export { hostSpellings } from './drivers/scanners/text/keyboard.js';
 export { readWholeScan } from './drivers/scanners/text/read-scan.js';
 export { type VirtualCard, type VirtualPhone, VirtualReader, virtualPart } from './drivers/virtual-reader.js';

@@ -1,14 +1,13 @@
 import type { Logger } from '#runtime';
-import { PART_KINDS } from '../drivers/kinds.js';
 import type { Finding } from '../drivers/parts.js';
 import { type StationPlan, planPart } from './readers-file.js';
 import { Station, type StationObserver } from './station.js';
 
 /** Without a file: the card readers that are found, and for the first reader a scanner that types. */
-export function defaultPlans(readerIds: readonly string[], { keyboard = true } = {}): Promise<StationPlan[]> {
+export function defaultPlans(readerIds: readonly string[]): Promise<StationPlan[]> {
   return Promise.all(
     readerIds.map(async (id, index) => {
-      const types = index === 0 && keyboard && 'stdin' in PART_KINDS ? ['pcsc', 'stdin'] : ['pcsc'];
+      const types = index === 0 ? ['pcsc', 'stdin'] : ['pcsc'];
       const parts = await Promise.all(types.map((type) => planPart({ type })));
       return { id, nfcPhones: true, parts, folder: process.cwd() };
     }),

@@ -1,6 +1,5 @@
 // The readers of `reader-agent` and `serve`, from their flags.
-import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import {
@@ -34,25 +33,6 @@ export interface Stations {
   present(signal: AbortSignal): void;
 }
 
-/** The process group, and the one in the terminal's foreground. */
-function processGroups(): (string | undefined)[] {
-  if (existsSync('/proc/self/stat')) {
-    const fields = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1)?.split(' ') ?? [];
-    return [fields[2], fields[5]];
-  }
-  const { stdout, error } = spawnSync('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', String(process.pid)]);
-  return error ? [] : stdout.toString().trim().split(/\s+/);
-}
-
-/** A job in a terminal's background is stopped as soon as it reads. */
-function mayReadInput(): boolean {
-  if (!process.stdin.isTTY || process.platform === 'win32') {
-    return true;
-  }
-  const [own, foreground] = processGroups();
-  return foreground === own || !(Number(foreground) > 0);
-}
-
 function virtualPlan(reader: VirtualReader): StationPlan {
   const kind = { options: z.unknown(), create: () => virtualPart(reader), diagnose: () => Promise.resolve([]) };
   return { id: reader.id, nfcPhones: false, parts: [{ type: 'virtual', kind, options: {} }], folder: process.cwd() };
@@ -66,9 +46,7 @@ async function hookPlans({ hook }: StationFlags): Promise<PartPlan[]> {
 
 /** Those of the readers file, or else each of `readerIds` with the devices that are found. */
 export async function planStations(flags: StationFlags, readerIds: readonly string[]): Promise<StationPlan[]> {
-  const plans = flags.readers
-    ? await loadReadersFile(flags.readers)
-    : await defaultPlans(readerIds, { keyboard: mayReadInput() });
+  const plans = flags.readers ? await loadReadersFile(flags.readers) : await defaultPlans(readerIds);
   const hooks = await hookPlans(flags);
   return plans.map((plan) => ({ ...plan, parts: [...plan.parts, ...hooks] }));
 }

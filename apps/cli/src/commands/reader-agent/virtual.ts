@@ -1,7 +1,7 @@
 // The hands that lay specimens on an agent's virtual readers.
-import { createInterface } from 'node:readline';
+import { type Interface, createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { VirtualReader } from '#reader-agent';
+import { type VirtualReader, followForeground } from '#reader-agent';
 import { note } from '../../render/terminal.js';
 import type { Specimen } from '../specimens/format.js';
 
@@ -62,11 +62,19 @@ export function obey(line: string, readers: readonly VirtualReader[], specimens:
 
 export function followInput(readers: readonly VirtualReader[], specimens: Specimens, signal: AbortSignal): void {
   note(`Type one of: ${LINES}`);
-  createInterface({ input: process.stdin, signal }).on('line', (line) => {
+  const onLine = (line: string): void => {
     const problem = obey(line, readers, specimens);
     if (problem !== undefined) {
       note(problem);
     }
-  });
+  };
+  let lines: Interface | undefined;
+  followForeground((foreground) => {
+    if (foreground) {
+      (lines ??= createInterface({ input: process.stdin, signal }).on('line', onLine)).resume();
+    } else {
+      lines?.pause();
+    }
+  }, signal);
   signal.addEventListener('abort', () => process.stdin.destroy());
 }

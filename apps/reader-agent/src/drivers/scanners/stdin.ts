@@ -5,11 +5,16 @@ import { z } from 'zod';
 import type { ReaderCapabilities } from '#messaging';
 import type { Finding, Part, PartEvents, PartKind } from '../parts.js';
 import { Collector, type CollectorOptions } from './collector.js';
+import { followForeground, inForeground } from './foreground.js';
 import { SCANS, STREAM_OPTIONS, deliver, layoutOption } from './scanner.js';
 import { decoderFor } from './text/decode.js';
 import { hostSpellings } from './text/keyboard.js';
 
-export type Input = Readable & { readonly isTTY?: boolean; setRawMode?(raw: boolean): unknown };
+export type Input = Readable & {
+  readonly isTTY?: boolean;
+  readonly isRaw?: boolean;
+  setRawMode?(raw: boolean): unknown;
+};
 
 /** ETX and Ctrl-C are one character. A scanner's follows its other keys sooner than this, and a person's does not. */
 const BURST_MS = 200;
@@ -17,6 +22,8 @@ const ETX = '\x03';
 /** What a terminal sends for an arrow or a function key. Some scanners press Down for a line feed. */
 // eslint-disable-next-line no-control-regex
 const ESCAPE_SEQUENCE = /\x1b(?:\[[\d;]*|O)[A-Z~]/g;
+
+const IN_BACKGROUND = 'No scan is taken while the job is in the background. Bring it back with "fg"';
 
 const options = z.strictObject({ layout: layoutOption, ...STREAM_OPTIONS });
 
@@ -50,14 +57,31 @@ export class StdinScanner implements Part {
       this.capabilities = undefined;
       events.working('standard input, which has ended');
     };
-    // A terminal would otherwise show the zone, and hold a scan back until a line ending.
-    input.setRawMode?.(true);
-    input.on('data', onData).on('end', onEnd).on('error', onEnd).resume();
-    events.working('standard input');
+    const stopping = new AbortController();
+    input.pause().on('data', onData).on('end', onEnd).on('error', onEnd);
+    followForeground((foreground) => {
+      collector.discard();
+      if (foreground) {
+        // A terminal would otherwise show the zone, and hold a scan back until a line ending. A shell undoes this when
+        // the job is stopped, and Node skips a setting that it believes to be in force.
+        if (input.isRaw) {
+          input.setRawMode?.(false);
+        }
+        input.setRawMode?.(true);
+        input.resume();
+        events.working('standard input');
+      } else {
+        input.pause();
+        events.failing(IN_BACKGROUND);
+      }
+    }, stopping.signal);
     this.release = () => {
+      stopping.abort();
       collector.discard();
       input.off('data', onData).off('end', onEnd);
-      input.setRawMode?.(false);
+      if (inForeground()) {
+        input.setRawMode?.(false);
+      }
       // A pipe that is only paused would keep the process alive.
       input.destroy();
     };
