@@ -19,6 +19,7 @@ import {
 } from '#specimens';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch, succeed } from '../support/command.js';
+import { miscountedCard } from './miscounted-card.js';
 import { api, request } from '../support/deployment.js';
 import { Pcscd, SLOTS, bankCard, tryToShare, underT0 } from './pcsc-rig.js';
 
@@ -270,6 +271,20 @@ describe('idgate read', () => {
     expect(
       lines.filter((line) => !command.test(line) && !/^(step|verdict|check|warning) [a-z -]+$/.test(line)),
     ).toEqual([]);
+  });
+
+  it('reports a repair, and does not hold a wrong one against the card', async () => {
+    const { card, zone } = miscountedCard(pki);
+    await insert(card.chip());
+    const result = JSON.parse(await succeed(['read', '--mrz', zone, '--trust', at('csca.cer'), '--json'], env));
+    expect(result.verdict).toBe('valid');
+    expect(result.warnings).toContainEqual(expect.objectContaining({ code: 'scan-repaired' }));
+  });
+
+  it('says why a scan is refused', async () => {
+    const { status, stderr } = await launch(['read', '--mrz', `${passport.mrz}\n${miscountedCard(pki).zone}`], env)
+      .ended;
+    expect([status, stderr]).toEqual([2, expect.stringContaining('Several MRZs')]);
   });
 
   it('reads with a CAN, and without trust data is indeterminate', async () => {

@@ -1,17 +1,20 @@
 // Chooses the procedure for the card at a reader, and runs it.
 import { randomBytes } from 'node:crypto';
-import type { ReaderSession } from '#messaging';
+import { type ReaderSession, type Scan, repairWarnings, zoneBorneOut } from '#messaging';
 import { FormatError } from '#pki';
 import {
   type AbortReason,
   Aborted,
   type AccessKey,
+  type CardChannel,
   type CardKind,
   EID_REQUESTS,
   type EidRequest,
+  type InspectOptions,
   REQUEST_PROFILES,
   type Result,
   abortMessage,
+  accessKeyFromMrz,
   identifyCard,
   inspectEid,
   inspectPassport,
@@ -39,6 +42,27 @@ function scannedKey(reader: ReaderSession): AccessKey | undefined {
   }
 }
 
+/** A repair of the scan is reported, and DG1 may have a repaired character either way. */
+async function inspectScanned(channel: CardChannel, options: InspectOptions, reader: ReaderSession): Promise<Result> {
+  let scan: Scan | undefined;
+  let printed: AccessKey | undefined;
+  const result = await inspectPassport(channel, {
+    ...options,
+    accessKey: () => {
+      scan = reader.scan();
+      return scannedKey(reader);
+    },
+    onFiles: ({ dataGroups }) => {
+      const mrz = zoneBorneOut(scan, dataGroups.get(1));
+      printed = scan?.kind === 'mrz' && mrz !== undefined ? { ...accessKeyFromMrz(scan.text), mrz } : undefined;
+    },
+    get printed() {
+      return printed;
+    },
+  });
+  return { ...result, warnings: [...result.warnings, ...repairWarnings(scan)] };
+}
+
 function perform(task: Task, reading: Reading, context: SessionContext): Promise<Result> {
   const { reader, session, armedKey, recorder, batching } = reading;
   const channel = channelTo(reading);
@@ -56,7 +80,9 @@ function perform(task: Task, reading: Reading, context: SessionContext): Promise
   };
   switch (task.kind) {
     case 'passport':
-      return inspectPassport(channel, { ...options, read: task.read });
+      return armedKey
+        ? inspectPassport(channel, { ...options, read: task.read })
+        : inspectScanned(channel, { ...options, read: task.read }, reader);
     case 'eid':
       return task.action === 'read'
         ? inspectEid(channel, { ...options, request: task.request })

@@ -13,7 +13,7 @@ export const MAX_DETAIL_LENGTH = 300;
 
 const scanned = z.string().max(MAX_SCAN_LENGTH);
 const SCAN = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('mrz'), text: scanned }),
+  z.object({ kind: z.literal('mrz'), text: scanned, unrepaired: scanned.regex(/^[A-Z0-9<]+$/).optional() }),
   z.object({ kind: z.literal('can'), text: scanned }),
   z.object({ kind: z.literal('fields'), documentNumber: scanned, dateOfBirth: scanned, dateOfExpiry: scanned }),
 ]);

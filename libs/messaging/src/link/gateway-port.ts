@@ -9,7 +9,12 @@ export interface ApduStep {
 
 /** What was scanned or typed at the reader, as it came: the gateway parses it. */
 export type Scan =
-  | { readonly kind: 'mrz'; readonly text: string }
+  | {
+      readonly kind: 'mrz';
+      readonly text: string;
+      /** Given if OCR confusions were repaired in `text`: the zone before that, of the same length. */
+      readonly unrepaired?: string;
+    }
   | { readonly kind: 'can'; readonly text: string }
   | {
       readonly kind: 'fields';

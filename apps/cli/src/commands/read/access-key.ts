@@ -1,28 +1,37 @@
 import { createInterface } from 'node:readline';
-import { MAX_SCAN_LENGTH } from '#messaging';
+import { MAX_SCAN_LENGTH, type Scan } from '#messaging';
 import { FormatError, decodeText } from '#pki';
 import { type AccessKey, accessKeyFromCan, accessKeyFromMrz } from '#protocols';
 import { hostSpellings, readWholeScan } from '#reader-agent';
 import { MIB, readLimited } from '../../input-files.js';
 import { note } from '../../render/terminal.js';
 
-type Parse = (text: string) => AccessKey;
+export interface GivenKey {
+  readonly accessKey: AccessKey;
+  /** What a scanner's text was read as. */
+  readonly scan?: Scan;
+}
+
+type Parse = (text: string) => GivenKey;
+
+const typedCan: Parse = (text) => ({ accessKey: accessKeyFromCan(text) });
 
 /** As an agent would read it: with a scanner's frame, a wrong keyboard layout, or an OCR confusion. */
-function scannedMrz(text: string): AccessKey {
+function scannedMrz(text: string): GivenKey {
   const { scan, report } = readWholeScan(text, { spellings: hostSpellings(undefined) }) ?? {};
-  if (report !== undefined && !scan) {
+  const zone = scan?.kind === 'mrz' ? scan : undefined;
+  if (report !== undefined && zone?.text === '') {
     throw new FormatError('malformed', report);
   }
-  const key = accessKeyFromMrz(scan?.kind === 'mrz' ? scan.text : text);
+  const accessKey = accessKeyFromMrz(zone?.text ?? text);
   if (report !== undefined) {
     note(report);
   }
-  return key;
+  return { accessKey, scan: zone };
 }
 
 /** Line by line, until what has come is a key. An empty line gives up, with the reason. */
-async function typed(parse: Parse, what: string): Promise<AccessKey> {
+async function typed(parse: Parse, what: string): Promise<GivenKey> {
   note(`Scan or type the ${what}`);
   let text = '';
   for await (const line of createInterface({ input: process.stdin })) {
@@ -41,9 +50,8 @@ async function typed(parse: Parse, what: string): Promise<AccessKey> {
   return parse(text);
 }
 
-export async function accessKeyOf({ mrz, can }: { mrz?: string; can?: string }): Promise<AccessKey | undefined> {
-  const [text, parse, what] =
-    mrz === undefined ? [can, accessKeyFromCan, 'CAN'] : [mrz, scannedMrz, 'machine-readable zone'];
+export async function accessKeyOf({ mrz, can }: { mrz?: string; can?: string }): Promise<GivenKey | undefined> {
+  const [text, parse, what] = mrz === undefined ? [can, typedCan, 'CAN'] : [mrz, scannedMrz, 'machine-readable zone'];
   if (text !== '-') {
     return text === undefined ? undefined : parse(text);
   }

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { open } from 'node:fs/promises';
+import { repairWarnings, zoneBorneOut } from '#messaging';
 import { TrustStore } from '#pki';
 import {
   Aborted,
+  type AccessKey,
   type InspectOptions,
   type PassportFiles,
   type Result,
@@ -17,7 +19,7 @@ import { renderResult } from '../../render/result.js';
 import { note, renderJson } from '../../render/terminal.js';
 import { loadTrustFiles } from '../../trust-files.js';
 import { parseProfile } from '../verify/options.js';
-import { accessKeyOf } from './access-key.js';
+import { type GivenKey, accessKeyOf } from './access-key.js';
 import { prepareDump, writeDump, writing } from './dump.js';
 import { type LocalReader, openLocalReader, transmitTo } from './local-card.js';
 import { Trace } from './trace.js';
@@ -35,7 +37,7 @@ export interface ReadFlags {
   readonly json?: true;
 }
 
-type Options = Omit<InspectOptions, 'at' | 'random'>;
+type Options = Omit<InspectOptions, 'at' | 'random' | 'accessKey'> & Partial<GivenKey>;
 
 async function loadTrust({ trust }: ReadFlags): Promise<TrustStore> {
   if (trust) {
@@ -58,8 +60,18 @@ async function inspect(reader: LocalReader, waitMs: number, options: Options, tr
   }
   trace.add(`extended length ${card.extendedLength ? 'allowed' : 'not allowed'}`);
   const channel = { ...localChannel(trace.around(transmitTo(card)), card), atr: card.atr };
-  return inspectPassport(channel, {
+  const { accessKey, scan } = options;
+  let printed: AccessKey | undefined;
+  const result = await inspectPassport(channel, {
     ...options,
+    onFiles: (files) => {
+      const mrz = zoneBorneOut(scan, files.dataGroups.get(1));
+      printed = accessKey?.kind === 'mrz' && mrz !== undefined ? { ...accessKey, mrz } : undefined;
+      options.onFiles?.(files);
+    },
+    get printed() {
+      return printed;
+    },
     at: new Date(),
     random: randomBytes,
     onStep: (name) => {
@@ -67,6 +79,7 @@ async function inspect(reader: LocalReader, waitMs: number, options: Options, tr
       return () => undefined;
     },
   });
+  return { ...result, warnings: [...result.warnings, ...repairWarnings(scan)] };
 }
 
 /** What cannot be written is found out before the document is asked for. */
@@ -98,10 +111,10 @@ export async function runRead(flags: ReadFlags): Promise<ExitStatus> {
   const profile = parseProfile(flags.profile);
   const trust = await loadTrust(flags);
   // Before the reader is opened: a document is often laid down only after it has been scanned.
-  const accessKey = await accessKeyOf(flags);
+  const key = await accessKeyOf(flags);
   const reader = await openLocalReader({ name: flags.reader, extendedLength: flags.shortApdus && false });
   try {
-    return await readOn(reader, flags, { trust, profile, accessKey });
+    return await readOn(reader, flags, { trust, profile, ...key });
   } finally {
     await reader.close();
   }

@@ -149,7 +149,7 @@ describe('an OCR confusion', () => {
   ])('of %s as %s is repaired, and reported', (from, to, repaired) => {
     const reading = readScan(changed(TD3, from, to).join('\n'));
     expect(reading).toEqual({
-      scan: mrz(TD3),
+      scan: { ...mrz(TD3), unrepaired: changed(TD3, from, to).join('') },
       repaired,
       report: expect.stringContaining(`repaired in the ${repaired[0]}`),
     });
@@ -157,7 +157,7 @@ describe('an OCR confusion', () => {
 
   it('is repaired in a number that goes on in the optional data', () => {
     const rows = ['I<UTOD23145890<7349<<<<<<<<<<<', '3407127M9507122UTO<<<<<<<<<<<2', 'STEVENSON<<PETER<JOHN<<<<<<<<<'];
-    expect(readScan(changed(rows, '890<', '89O<').join('\n')).scan).toEqual(mrz(rows));
+    expect(readScan(changed(rows, '890<', '89O<').join('\n')).scan).toMatchObject(mrz(rows));
   });
 
   it.each([

@@ -70,7 +70,7 @@ function qrIn(rows: readonly string[]): string | undefined {
   return path && `mdoc:${path}`;
 }
 
-function zoneReading({ layout, text, repaired, wrong }: Zone): Reading {
+function zoneReading({ layout, text, scanned: unrepaired, repaired, wrong }: Zone): Reading {
   const scan = { kind: 'mrz', text } as const;
   const scanned = `An MRZ was scanned (${layout.format})`;
   if (wrong.length > 0) {
@@ -78,7 +78,11 @@ function zoneReading({ layout, text, repaired, wrong }: Zone): Reading {
     return { scan, report, misread: true };
   }
   return repaired.length > 0
-    ? { scan, repaired, report: `${scanned}, and O/0, I/1 or B/8 repaired in ${listed(repaired)}` }
+    ? {
+        scan: { ...scan, unrepaired },
+        repaired,
+        report: `${scanned}, and O/0, I/1 or B/8 repaired in ${listed(repaired)}`,
+      }
     : { scan, report: scanned };
 }
 
@@ -107,6 +111,7 @@ function withSpelling(reading: Reading, { layout, capsLock }: Spelling, expected
 
 /** No text that a gateway can use: its session ends `unreadable-scan`. */
 const refusal = (report: string): Reading => ({ scan: { kind: 'mrz', text: '' }, report, misread: true });
+const textOf = ({ scan }: Reading): string | undefined => (scan?.kind === 'fields' ? undefined : scan?.text);
 const doubtOf = ({ misread, repaired }: Reading): number => (misread ? 2 : repaired ? 1 : 0);
 
 /** `undefined` unless the text holds a whole zone, engagement or CAN. */
@@ -126,7 +131,7 @@ export function readWholeScan(text: string, format: ScanFormat = {}): Reading | 
   }
   const [best, ...others] = found.sort((a, b) => doubtOf(a) - doubtOf(b));
   const rivals = (other: Reading): boolean =>
-    best !== undefined && doubtOf(other) === doubtOf(best) && JSON.stringify(other.scan) !== JSON.stringify(best.scan);
+    best !== undefined && doubtOf(other) === doubtOf(best) && textOf(other) !== textOf(best);
   // A `;` for each `<` does not tell whether Y and Z have changed places, and no check digit covers a name.
   return others.some(rivals)
     ? refusal('A scan was typed with another keyboard layout, and it is not certain which. Set the scanner\'s "layout"')

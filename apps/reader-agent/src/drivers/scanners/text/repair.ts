@@ -8,6 +8,8 @@ export interface Zone {
   readonly layout: MrzLayout;
   /** Its rows, joined. */
   readonly text: string;
+  /** The same before any repair. */
+  readonly scanned: string;
   /** The names of the fields in which a character was replaced. */
   readonly repaired: readonly string[];
   /** The fields whose check digit is still wrong. */
@@ -55,8 +57,12 @@ function placesOf(layout: MrzLayout): Place[] {
 const replaced = (text: string, at: number, character: string): string =>
   text.slice(0, at) + character + text.slice(at + 1);
 
-function judged(layout: MrzLayout, text: string, repaired: readonly string[]): Zone {
-  return { layout, text, repaired: [...new Set(repaired)], wrong: parseMrz(text).wrongCheckDigits };
+function judged(
+  { layout, scanned }: Pick<Zone, 'layout' | 'scanned'>,
+  text: string,
+  repaired: readonly string[],
+): Zone {
+  return { layout, text, scanned, repaired: [...new Set(repaired)], wrong: parseMrz(text).wrongCheckDigits };
 }
 
 /** Where a field takes only digits, or only letters, a confused character has one reading. */
@@ -74,7 +80,7 @@ function withForcedRepairs(layout: MrzLayout, places: readonly Place[], scanned:
       repaired.push(field);
     }
   }
-  return judged(layout, text, repaired);
+  return judged({ layout, scanned }, text, repaired);
 }
 
 /** Where a field takes both, one character is replaced, if exactly one replacement makes every check digit right. */
@@ -82,7 +88,7 @@ function withOneRepair(zone: Zone, places: readonly Place[]): Zone | undefined {
   const repairs = places.flatMap(({ at, field, alphabet }) => {
     const character = zone.text.charAt(at);
     const other = alphabet === 'both' ? (AS_DIGIT[character] ?? AS_LETTER[character]) : undefined;
-    return other === undefined ? [] : [judged(zone.layout, replaced(zone.text, at, other), [...zone.repaired, field])];
+    return other === undefined ? [] : [judged(zone, replaced(zone.text, at, other), [...zone.repaired, field])];
   });
   const [only, ...more] = repairs.filter(({ wrong }) => wrong.length === 0);
   return more.length === 0 ? only : undefined;
