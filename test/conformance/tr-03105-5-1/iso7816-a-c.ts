@@ -7,7 +7,7 @@ import { unit } from '../plan.js';
 import { BAC, PLAIN } from './configurations.js';
 import { faceRecord } from './biometric-edits.js';
 import { DEFAULT_ISSUER } from './issuers.js';
-import { Because, commandsOf, fails, named, succeeds, tolerated } from './trials.js';
+import { Because, commandsOf, fails, grave, named, succeeds, tolerated } from './trials.js';
 
 const openedBy =
   (protocol: string) =>
@@ -166,10 +166,12 @@ export const reading = unit('ISO7816_C', 'Reading files', 8, [
   [
     8,
     "DG2's image has no bytes",
-    fails(
-      { ...BAC, signed: { 2: faceRecord({ image: Buffer.alloc(0) }) } },
-      'conformity:group-malformed',
-      /ends before its image/,
+    grave(
+      fails(
+        { ...BAC, signed: { 2: faceRecord({ image: Buffer.alloc(0) }) } },
+        'conformity:group-malformed',
+        /ends before its image/,
+      ),
     ),
   ],
 ]);

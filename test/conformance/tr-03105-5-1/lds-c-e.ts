@@ -16,7 +16,7 @@ import {
 import { BAC, EAC } from './configurations.js';
 import { type Edit, all, at, followedBy, overwritten, removed, replaced, value } from './edits.js';
 import { jpeg2000, wsq } from './images.js';
-import { Because, envelopeFaults, fails, succeeds, tolerated, withheld } from './trials.js';
+import { Because, envelopeFaults, fails, grave, succeeds, tolerated, withheld } from './trials.js';
 
 const FIELDS = { 2: 'faces', 3: 'fingerprints', 4: 'irises' };
 const edited = (group: number, edit: Edit) => ({ ...(group === 2 ? BAC : EAC), signed: { [group]: edit } });
@@ -65,7 +65,7 @@ export const dg2 = unit('LDS_C', 'DG2', 28, [
   [1, 'A JPEG 2000 image', gives(2, faceRecord(PORTRAIT), 'image/jp2', 1)],
   [2, 'A JPEG image', gives(2, all(), 'image/jpeg', 1)],
   [3, 'A JPEG 2000 image with feature points', gives(2, faceRecord({ ...PORTRAIT, points: 2 }), 'image/jp2', 1)],
-  [4, 'The tag is 76', face.tag],
+  [4, 'The tag is 76', grave(face.tag)],
   [5, 'The length is too small', face.short],
   [6, 'The length is too large', face.long],
   [7, 'The number of instances is missing', face.noCount],
@@ -75,7 +75,7 @@ export const dg2 = unit('LDS_C', 'DG2', 28, [
   [11, 'The format type is missing', face.format(removed)],
   [12, 'The biometric type is 01', face.bad(headerField(Header.type, value('01')), 'biometric type')],
   [13, 'The biometric type is that of a finger', face.bad(headerField(Header.type, value('08')), 'biometric type')],
-  [14, 'The format identifier is wrong', face.bad(record(overwritten(0, '464144')), 'does not start as')],
+  [14, 'The format identifier is wrong', grave(face.bad(record(overwritten(0, '464144')), 'does not start as'))],
   [15, 'The version is 020', face.bad(record(overwritten(Face.version, '303230')), 'another version')],
   [
     16,
@@ -100,7 +100,7 @@ export const dg2 = unit('LDS_C', 'DG2', 28, [
   [25, "The roll's uncertainty is out of range", faceCode(Face.uncertainty + 2, ANGLE, 'uncertainty of the roll')],
   [26, 'The face image type is no code', faceCode(Face.imageType, '03', 'face image type')],
   [27, 'The image data type is no code', faceCode(Face.dataType, '02', 'image data type')],
-  [28, 'The data block is missing', face.noBlock(1)],
+  [28, 'The data block is missing', grave(face.noBlock(1))],
 ]);
 
 const [WIDTH, HEIGHT] = [8, 10];

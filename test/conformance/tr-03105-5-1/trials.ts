@@ -32,10 +32,16 @@ export function succeeds(configuration: Configuration, shows?: Shows): Trial {
   return { setUp: () => setUp(configuration), expect: { shows: withSyntaxCheck(whole) } };
 }
 
-/** The procedure fails, for this reason and with this in its message. */
+/**
+ * The procedure fails, for this reason and with this in its message. The default profile does not hold a fault of
+ * encoding against the holder, unless the row calls it `grave`.
+ */
 export function fails(configuration: Configuration, reason: string, says: RegExp, shows?: Shows): Trial {
-  return { setUp: () => setUp(configuration), expect: { fails: reason, says, shows: withSyntaxCheck(shows) } };
+  const trial = { setUp: () => setUp(configuration), expect: { fails: reason, says, shows: withSyntaxCheck(shows) } };
+  return reason.startsWith('conformity:') ? tolerated(Because.issuersFault, trial) : trial;
 }
+
+export const grave = (trial: Trial): Trial => ({ ...trial, byDefault: undefined });
 
 export const named = (name: string | number, trial: Trial): Trial => ({ ...trial, name: String(name) });
 
@@ -44,7 +50,11 @@ export const tolerated = (because: string, trial: Trial): Trial => ({
   ...trial,
   byDefault: {
     because,
-    shows: ({ checks }) => assert.match(checks.find(({ id }) => id === 'conformity').message, trial.expect.says!),
+    shows: ({ checks }) =>
+      assert.match(
+        checks.find(({ id }) => id === 'conformity').message.replace(/^Tolerated[^:]*: /, ''),
+        trial.expect.says!,
+      ),
   },
 });
 
@@ -85,6 +95,7 @@ export const proves =
 
 export const Because = {
   com: "No document by name: EF.COM is unsigned and decides nothing, and ICAO's deviation lists have a type for a wrong one",
+  issuersFault: 'No document by name: the issuer signed it, and deviation lists exist because states make such faults',
   faceLength: 'The face records of New Zealand and the United Kingdom understate their lengths',
   contentType: "China's EF.SOD has the content type id-data",
   signerName: "Malaysia's and Ukraine's EF.SOD name the signer otherwise than its certificate does",

@@ -96,5 +96,10 @@ export function biometricDepartures(groups: ReadonlyMap<number, Buffer>, decoded
       ? departuresFrom('group-malformed', `DG${number}`, () => rulesOf(number, file, biometric, decoded), number)
       : [];
   });
-  return [...malformed, ...shortFaceLength(groups.get(2), decoded)];
+  const file = groups.get(2);
+  const hasPortrait = file !== undefined && (decoded.faces ?? attempt(() => decodeFaces(file)).value ?? []).length > 0;
+  return [
+    ...malformed.map((one): Departure => (one.dataGroup === 2 && !hasPortrait ? { ...one, isGrave: true } : one)),
+    ...shortFaceLength(file, decoded),
+  ];
 }

@@ -4,8 +4,6 @@ import type { DeclaredFaultKind } from '#pki';
 import { attempt } from '../../attempt.js';
 
 interface Kind {
-  /** Issued documents have it, or the standard allows it, so only a strict profile minds. See docs/test-plan.md. */
-  readonly isTolerated?: true;
   /** What a deviation or defect list calls it. */
   readonly declaredAs?: DeclaredFaultKind;
 }
@@ -19,20 +17,20 @@ export const DEPARTURES = {
   'card-security-wrong': { declaredAs: 'card-security-malformed' },
   'atr-info-malformed': { declaredAs: 'chip' },
   /** EF.COM is unsigned and decides nothing. ICAO's and BSI's lists of known faults each have a type for a wrong one. */
-  'com-malformed': { isTolerated: true },
-  'com-inconsistent': { isTolerated: true },
+  'com-malformed': {},
+  'com-inconsistent': {},
   /** New Zealand, the United Kingdom. */
-  'face-length-short': { isTolerated: true },
+  'face-length-short': {},
   /** China; formerly France and Belgium. */
-  'content-type-legacy': { isTolerated: true },
+  'content-type-legacy': {},
   /** Malaysia, Ukraine. */
-  'signer-misnamed': { isTolerated: true },
+  'signer-misnamed': {},
   /** The CSCAs of China, Denmark, Estonia, Latvia, Slovenia and others have issued such certificates. */
-  'signer-extensions-off': { isTolerated: true },
+  'signer-extensions-off': {},
   /** Chips of Canada, China, New Zealand and the United States have no extended length to state. */
-  'atr-info-incomplete': { isTolerated: true },
+  'atr-info-incomplete': {},
   /** ICAO 9303-11 §9.8.4 makes the data object optional. */
-  'status-not-protected': { isTolerated: true },
+  'status-not-protected': {},
 } as const satisfies Record<string, Kind>;
 
 export type DepartureReason = keyof typeof DEPARTURES;
@@ -45,6 +43,8 @@ export interface Departure {
   readonly message: string;
   /** As a deviation list counts: 20 is EF.SOD. */
   readonly dataGroup?: number;
+  /** Every profile minds it: there is no face to compare with the traveller's. */
+  readonly isGrave?: true;
 }
 
 /** Whether something holds, and what to say if it does not. */

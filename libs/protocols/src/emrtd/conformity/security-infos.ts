@@ -1,5 +1,5 @@
 // DG14, DG15 and EF.CardSecurity: ICAO 9303-11 §9.2.
-import { parsePublicKey, signatureAlgorithmFromOid, toHex } from '#pki';
+import { outlineKey, signatureAlgorithmFromOid, toHex } from '#pki';
 import { attempt } from '../../attempt.js';
 import type { PassportEvidence } from '../evidence.js';
 import { decodeDg15 } from '../lds/data-groups.js';
@@ -26,7 +26,7 @@ function dg14Rules(dg14: SecurityInfos, activeKey: Buffer | undefined, usedMappi
   // The keys of an eID's later versions are in EF.CardSecurity.
   const ofVersion1 = dg14.chipAuthentication.filter(({ version }) => version === 1);
   const isEcdsa = (oid: string): boolean => signatureAlgorithmFromOid(oid)?.scheme === 'ecdsa';
-  const needsEcdsa = activeKey && attempt(() => parsePublicKey(activeKey)).value?.type === 'ec';
+  const needsEcdsa = activeKey && attempt(() => outlineKey(activeKey)).value?.type === 'ec';
   return [
     [!dg14.others.some(({ oid }) => KNOWN_PROTOCOLS.has(oid)), 'has a malformed entry of a known protocol'],
     [keys.every(({ oid }) => KEY_KINDS.includes(oid)), 'has a key that is for neither DH nor ECDH'],

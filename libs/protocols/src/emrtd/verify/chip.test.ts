@@ -116,7 +116,7 @@ describe('the chip authentication mapping', () => {
   const mapped = (options = {}) => issue({ pace, chipAuthentication: [], ...options });
   const judge = (passport, options = {}) =>
     summary(verifyLive(passport, { proofs: [proof(passport, 'PACE-CAM')] }, options));
-  const NOT_SIGNED = `invalid ${DEVICE}:key-not-signed ?conformity:card-security-wrong !card-security-not-verified`;
+  const NOT_SIGNED = `invalid ${DEVICE}:key-not-signed !card-security-not-verified`;
   const genuine = mapped();
   const { content } = decodeCardSecurity(genuine.files.cardSecurity).signedData;
 
@@ -247,9 +247,7 @@ describe('downgrade', () => {
       'indeterminate ?downgrade:signed-copy-unavailable',
     ]);
     const cardSecurity = signCms(pki.signer, '0.4.0.127.0.7.3.2.1', der.set(extra));
-    expect(summary(verifyLive(withFiles(card, { cardSecurity })))).toBe(
-      'invalid downgrade:card-access-not-signed ?conformity:card-security-wrong',
-    );
+    expect(summary(verifyLive(withFiles(card, { cardSecurity })))).toBe('invalid downgrade:card-access-not-signed');
   });
 
   it('fails for PACE that nothing signed vouches for, and for replaced domain parameters', () => {

@@ -20,17 +20,17 @@ const outcome = (result) => `${result.verdict} ${check(result, 'conformity').rea
 const underBoth = (passport) => [PROFILES.default, strict].map((profile) => outcome(verifyDump(passport, { profile })));
 const signedBy = (options) => ({ signer: pki.issueSigner(options) });
 
-it.each([
-  ['group-malformed', { dataGroups: { 2: encodeTlv(0x75, fromHex('7F61 03 020100')) } }],
-  ['group-malformed', { dataGroups: { 15: encodeTlv(0x70, fromHex('3000')) } }],
-  ['mrz-malformed', { mrz: { surname: '', givenNames: '' } }],
-  ['signer-malformed', signedBy({ keyUsage: ['nonRepudiation'] })],
-  ['card-security-wrong', { cardSecurity: { fault: 'signature' } }],
-])('leaves %s to an officer, and fails it under tr-03135', (reason, options) => {
-  expect(underBoth(issue(options))).toEqual([`indeterminate ${reason}`, `invalid ${reason}`]);
+const faceless = issue({ dataGroups: { 2: encodeTlv(0x75, fromHex('7F61 03 020100')) } });
+
+it('leaves a passport without a portrait to an officer, and fails it under tr-03135', () => {
+  expect(underBoth(faceless)).toEqual(['indeterminate group-malformed', 'invalid group-malformed']);
 });
 
 it.each([
+  ['group-malformed', issue({ dataGroups: { 2: faceWith(21, 8) } })],
+  ['mrz-malformed', issue({ mrz: { surname: '', givenNames: '' } })],
+  ['signer-malformed', issue(signedBy({ keyUsage: ['nonRepudiation'] }))],
+  ['card-security-wrong', issue({ cardSecurity: { fault: 'signature' } })],
   ['face-length-short', issue({ portrait: { recordShortBy: 8 } })],
   ['content-type-legacy', issue({ sod: { contentType: '1.2.840.113549.1.7.1' } })],
   ['signer-extensions-off', issue(signedBy({ keyUsage: null }))],
@@ -64,11 +64,10 @@ it('asks for EF.COM of a chip, and not of a dump', () => {
 });
 
 it('tolerates by default a fault that the issuer has declared for that group', () => {
-  const passport = issue({ dataGroups: { 2: faceWith(21, 8) } });
   const judge = (group, profile) => {
     const signer = { type: 'key-id', keyId: pki.signer.keyId };
     const trust = trusting({ declaredFaults: [declared('data-group-malformed', { signer, dataGroups: [group] })] });
-    return outcome(verifyDump(passport, { trust, profile }));
+    return outcome(verifyDump(faceless, { trust, profile }));
   };
   expect(judge(2, PROFILES.default)).toBe('valid passed');
   expect(judge(3, PROFILES.default)).toBe('indeterminate group-malformed');

@@ -36,16 +36,16 @@ function describe(departures: readonly Departure[]): string {
   return [...departures.slice(0, MAX_NAMED).map(({ message }) => message), ...more].join('. ');
 }
 
-/** Such a fault is the issuer's, and no sign of a forgery. So only a strict profile fails a document for it. */
+/** Such a fault is the issuer's, and no sign of a forgery. So only a strict profile holds it against the traveller. */
 export function checkConformity(
   departures: readonly Departure[],
   faults: DeclaredFaults,
   { isStrict = false, excusesDeclaredFaults }: Profile,
 ): Outcome<'conformity'> {
-  const counted = departures.filter(({ reason, dataGroup }) => {
-    const { isTolerated, declaredAs } = kindOf(reason);
+  const counted = departures.filter(({ reason, dataGroup, isGrave = false }) => {
+    const { declaredAs } = kindOf(reason);
     const isDeclared = declaredAs !== undefined && faults.find(declaredAs, dataGroup) !== undefined;
-    return !(isTolerated && !isStrict) && !(isDeclared && excusesDeclaredFaults);
+    return (isStrict || isGrave) && !(isDeclared && excusesDeclaredFaults);
   });
   const [first] = counted;
   if (first !== undefined) {
@@ -53,7 +53,7 @@ export function checkConformity(
   }
   return passed(
     departures.length > 0
-      ? `Tolerated, as known or declared faults: ${describe(departures)}`
+      ? `Tolerated, as the issuer's own faults: ${describe(departures)}`
       : 'The files are encoded as the standard says',
   );
 }

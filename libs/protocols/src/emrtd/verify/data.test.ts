@@ -86,12 +86,10 @@ describe('data-integrity', () => {
     expect(summary(verifyDump(passport))).toMatch(/^indeterminate .*data-integrity:mrz-unreadable/);
   });
 
-  it('does not take a wrong check digit that the issuer signed, or a broken EF.COM, for a forgery', () => {
+  it('only warns of a wrong check digit that the issuer signed, and of a broken EF.COM', () => {
     const dg1 = Buffer.from(groups.get(1));
     dg1[dg1.length - 1] ^= 1;
-    expect(summary(verifyDump(issue({ dataGroups: { 1: dg1 } })))).toBe(
-      'indeterminate ?conformity:mrz-check-digit-wrong !mrz-check-digit',
-    );
+    expect(summary(verifyDump(issue({ dataGroups: { 1: dg1 } })))).toBe('valid !mrz-check-digit');
     expect(summary(verifyDump(withFiles(genuine, { com: Buffer.of(0x60, 5) })))).toBe('valid !com-differs');
   });
 });
