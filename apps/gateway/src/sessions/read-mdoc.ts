@@ -94,6 +94,7 @@ export async function readMdoc(phone: Phone, reading: Reading, context: SessionC
     inspectMdoc(channel, {
       ...common,
       at: clock(),
+      clock,
       request: asked,
       readerAuth: context.mdoc.readerAuth,
       onStep: recorder.onStep,
