@@ -58,7 +58,7 @@ describe('without the native bindings', () => {
 });
 
 // pcscd plugs in only USB readers while it runs, so vpcd cannot show this.
-it('follows a reader that is plugged in and out, and a binding that crashes', async () => {
+it('follows a reader that is plugged in and out, and a binding that crashes or hangs', async () => {
   const plug = (text: string) => writeFileSync(at('plugged'), text);
   plug('');
   mkdirSync(at('node_modules/pcsc-mini'));
@@ -66,14 +66,24 @@ it('follows a reader that is plugged in and out, and a binding that crashes', as
     at('node_modules/pcsc-mini/index.js'),
     `const { EventEmitter } = require('node:events');
     exports.ReaderStatus = { PRESENT: 0x20, MUTE: 0x200 };
+    exports.CardMode = exports.CardDisposition = exports.Protocol = {};
+    exports.controlCode = (code) => code;
+    const card = {
+      state: async () => ({ atr: Buffer.from('3b80800101', 'hex'), protocol: 2 }),
+      control: async () => Buffer.alloc(0),
+      transmit: () => new Promise(() => undefined),
+    };
     exports.Client = class extends EventEmitter {
+      reader() {
+        return { connect: async () => card };
+      }
       start() {
         let reader;
         setInterval(() => {
           const plugged = require('node:fs').readFileSync(${JSON.stringify(at('plugged'))}, 'utf8');
           if (plugged === 'crash') process.kill(process.pid, 'SIGKILL');
           if (plugged && !reader) this.emit('reader', (reader = Object.assign(new EventEmitter(), { name: () => 'USB 00 00' })));
-          if (plugged) reader.emit('change', { raw: plugged === 'mute' ? 0x220 : 0x10 });
+          if (plugged) reader.emit('change', { raw: { mute: 0x220, card: 0x20 }[plugged] ?? 0x10 });
           else reader = void reader?.emit('disconnect');
         }, 20);
       }
@@ -88,6 +98,9 @@ it('follows a reader that is plugged in and out, and a binding that crashes', as
     ['in', 'local-1  ready'],
     ['crash', 'local-1  OUT OF SERVICE  The PC/SC service does not answer'],
     ['in', 'local-1  ready'],
+    ['card', 'local-1  reading'],
+    ['in', 'local-1  OUT OF SERVICE  The PC/SC service does not answer'],
+    ['card', 'local-1  reading'],
   ]) {
     const earlier = serve.printed.stderr.length;
     plug(state);

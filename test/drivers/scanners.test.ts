@@ -12,6 +12,7 @@ import { serialKind } from '../../apps/reader-agent/src/drivers/scanners/serial.
 import { TD3, keystrokes, rteFrame } from '../../apps/reader-agent/src/drivers/scanners/testing/samples.js';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch } from '../support/command.js';
+import { miscountedCard } from './miscounted-card.js';
 import { StationRig, freePort } from './station-rig.js';
 
 const rig = new StationRig();
@@ -23,15 +24,17 @@ const rowsOf = ({ mrz }) => mrz.replaceAll('\n', '').match(/.{44}/g);
 const rows = rowsOf(passport);
 const SECRET = 's'.repeat(32);
 let port, guardedPort, socat;
+let plugs = 0;
 
 /** The port appears with this text already waiting in it. */
 async function plugIn(waiting = '\r') {
-  socat = spawn('socat', ['-u', '-v', 'STDIN', `PTY,link=${tty}-pty,rawer`], { stdio: ['pipe', 'ignore', 'pipe'] });
+  const pty = `${tty}-${++plugs}`;
+  socat = spawn('socat', ['-u', '-v', 'STDIN', `PTY,link=${pty},rawer`], { stdio: ['pipe', 'ignore', 'pipe'] });
   await once(socat, 'spawn');
   send(waiting);
   await once(socat.stderr.resume(), 'data');
   rmSync(tty, { force: true });
-  symlinkSync(`${tty}-pty`, tty);
+  symlinkSync(pty, tty);
 }
 const unplug = () => (socat.kill(), once(socat, 'close'));
 const send = (text: string) => socat.stdin.write(Buffer.from(text, 'latin1'));
@@ -40,9 +43,10 @@ const post = (body, headers = {}, to = `${port}/scan`) =>
 const doctor = async (part) => diagnoseStation(await rig.plan([part]), silentLogger);
 
 async function expectValid(outcome = pad.present(passport.chip())) {
-  const { verdict, checks } = await rig.resultOf(outcome);
+  const { verdict, checks, warnings } = await rig.resultOf(outcome);
   expect(verdict).toBe('valid');
   expect(checks).toContainEqual(expect.objectContaining({ message: 'DG1 is the MRZ that was scanned' }));
+  return warnings.filter(({ code }) => code === 'scan-repaired').map(({ message }) => message);
 }
 
 beforeAll(async () => {
@@ -75,13 +79,15 @@ describe('a serial scanner', () => {
   it('opens a passport that comes after the scan', async () => {
     send(rteFrame(rows));
     await rig.shown(/An MRZ was scanned \(TD3\)$/);
-    await expectValid();
+    expect(await expectValid()).toEqual([]);
   });
 
   it('opens one that came before a scan with no line ending and an OCR confusion', async () => {
     const outcome = pad.present(passport.chip());
     send(rows[0] + rows[1].replace(/(?<=^.{13}\d{0,13}[FM]?\d*)0/, 'O'));
-    await expectValid(outcome);
+    expect(await expectValid(outcome)).toEqual([
+      'The reader repaired 1 character of the scanned MRZ (O/0, I/1 or B/8)',
+    ]);
     await rig.shown(/repaired in the date of/);
   });
 
@@ -116,6 +122,16 @@ describe('a serial scanner', () => {
     await expectValid();
   });
 
+  it('is plugged in again so soon that its name is never missing', async () => {
+    const earlier = socat;
+    rig.lines.length = 0;
+    await plugIn();
+    earlier.kill();
+    await rig.shown(/^serial: \/.*tty$/);
+    send(rows.join('\n'));
+    await expectValid();
+  });
+
   it('says what to install without its binding, and so does the doctor', async () => {
     const kind = serialKind(() => {
       throw new Error('Cannot find module');
@@ -142,6 +158,27 @@ it('an input device is waited for, read, and waited for again', async () => {
   rmSync(keyboard);
   closeSync(device);
   await rig.shown(/^input-device: The scanner .* is gone/);
+});
+
+describe('an identity card that was issued with a wrong composite check digit', () => {
+  const { card, zone } = miscountedCard(rig.pki);
+
+  it.each([
+    ['as printed', zone, ['optional data']],
+    ['with a confusion as well', zone.replace('UTO', 'UT0'), ['issuing state', 'optional data']],
+  ])('is valid when it is scanned %s, though that invites a wrong repair', async (_, text, repaired) => {
+    expect(await (await post(text)).json()).toEqual({ kind: 'mrz', repaired });
+    expect(await expectValid(pad.present(card.chip()))).toHaveLength(1);
+  });
+
+  it('is invalid under a page with another name', async () => {
+    await post(zone.replace('SPECIMEN', 'SPECIMAN'));
+    const { verdict, checks } = await rig.resultOf(pad.present(card.chip()));
+    expect([verdict, checks.filter(({ status }) => status === 'failed')]).toMatchObject([
+      'invalid',
+      [{ reason: 'mrz-mismatch' }],
+    ]);
+  });
 });
 
 describe('the HTTP endpoint', () => {

@@ -67,6 +67,17 @@ describe('a QR code', () => {
     expect(await answer).toEqual({ message: PONG, transport: 'nfc' });
   });
 
+  it("that waits for a tap does not take the next traveller's scanned passport for it", async () => {
+    const { reader, nextSession } = await start();
+    void reader.presentPhone({ ...phone({ methods: ['nfc'] }), radios: {} });
+    const waiting = (await nextSession()).phone.exchange(PING).catch(() => 'ended');
+    await sleep(30);
+    void reader.present({ transmit: () => fromHex('6a82') }, { kind: 'can', text: '123456' });
+    const session = await nextSession();
+    await session.exchange([{ apdu: PING }]);
+    expect([session.scan(), await waiting]).toEqual([{ kind: 'can', text: '123456' }, 'ended']);
+  });
+
   it('at a reader without radios has its reason', async () => {
     const { reader, nextSession } = await start();
     reader.scan({ kind: 'qr', text: phone({ methods: ['nfc'] }).qr });

@@ -28,6 +28,10 @@ const OUTAGES = ['gateway-lost', 'reader-lost', 'overloaded'];
 /** An `internal-error` is mostly a store that restarts, but may be a fault that this very card brings on. */
 const MAX_FAULTS = 3;
 
+/** Two readings of one zone may have needed different repairs. */
+const contentOf = (scan: Scan | undefined): unknown => (scan?.kind === 'mrz' ? scan.text : scan);
+const differ = (a: Scan | undefined, b: Scan | undefined): boolean => !isDeepStrictEqual(contentOf(a), contentOf(b));
+
 /** One card's stay on a reader, and the sessions that it takes. Its scan leaves with it. */
 export class Presentation {
   private readonly access: CardAccess;
@@ -40,6 +44,8 @@ export class Presentation {
   private present = true;
   private concluded = false;
   private leftAt?: number;
+  /** The latest scan came during a session, and is not the one that the session used. */
+  private overtaken = false;
 
   constructor(
     card: Card,
@@ -59,12 +65,15 @@ export class Presentation {
     return this.attempt !== undefined || (this.present && !this.concluded);
   }
 
-  /** Whether the card left so long ago that its holder may have gone. */
-  get longGone(): boolean {
-    return this.leftAt !== undefined && performance.now() - this.leftAt > this.host.limits.lateValidMs;
+  /** Whether the card has left, and either long ago or with another document scanned behind it. */
+  get holderMayHaveGone(): boolean {
+    const { leftAt, overtaken, host } = this;
+    return leftAt !== undefined && (overtaken || performance.now() - leftAt > host.limits.lateValidMs);
   }
 
   scanned(scan: Scan): void {
+    const used = this.attempt?.sent?.scan;
+    this.overtaken = used !== undefined && differ(used, scan);
     this.scan = scan;
     this.ask();
   }
@@ -100,7 +109,7 @@ export class Presentation {
     clearTimeout(this.timer);
     const { extendedLength, atr } = this.access.card;
     let progress: Progress = {};
-    this.concluded = false;
+    this.concluded = this.overtaken = false;
     const session = this.host.open({
       extendedLength,
       atr,
@@ -160,7 +169,7 @@ export class Presentation {
    * fires twice changes nothing, and neither does the nudge for an MRZ that the session has found by itself.
    */
   private cameTooLate({ sent, nudged }: Attempt, { verdict, reason }: SessionOutcome): boolean {
-    const rescanned = sent !== undefined && !isDeepStrictEqual(sent.scan, this.scan);
+    const rescanned = sent !== undefined && differ(sent.scan, this.scan);
     return rescanned || (nudged && verdict === 'aborted' && reason === 'password-required');
   }
 }

@@ -145,6 +145,35 @@ describe('the card', () => {
     expect(await shown).toEqual(valid());
   });
 
+  it.each<[string, (reader: VirtualReader) => unknown, object]>([
+    ['it left long ago', (r) => (r.remove(), sleep(30)), { lateValidMs: 1 }],
+    ['it left, and the next was scanned', (r) => (r.remove(), r.scan(can('2'))), {}],
+    ['the next was scanned, and it left', (r) => (r.scan(can('2')), r.remove()), {}],
+    ['it left, and a scan came that cannot be used', (r) => (r.remove(), r.scan(can('2'.repeat(1025)))), {}],
+  ])('is not shown as valid when %s', async (_, meanwhile, limits) => {
+    const { reader, nextSession } = await start(limits);
+    const shown = reader.present(card(), can('1'));
+    const session = await nextSession();
+    await scanOf(session);
+    await meanwhile(reader);
+    await session.close(valid());
+    await sleep(30);
+    void reader.present(card(), can('3'));
+    await (await nextSession()).close(aborted('access-denied'));
+    expect(await shown).toEqual(aborted('access-denied'));
+  });
+
+  it('is shown as valid, and read once, when its zone is scanned again with a confusion', async () => {
+    const { reader, nextSession, state, bus } = await start();
+    const shown = reader.present(card(), { kind: 'mrz', text: 'P0' });
+    const session = await nextSession();
+    await scanOf(session);
+    reader.scan({ kind: 'mrz', text: 'P0', unrepaired: 'PO' });
+    await session.close(valid());
+    await state('card-present');
+    expect([await shown, bus.ofType('session.opened').length]).toEqual([valid(), 1]);
+  });
+
   it.each([
     ['card-timeout', 'never answers', () => new Promise<Buffer>(() => undefined)],
     ['card-removed', 'fails', () => Promise.reject(new Error('no field'))],

@@ -58,7 +58,8 @@ export class Reader implements ReaderEvents {
   }
 
   cardArrived(card: Card): void {
-    if (!this.online || this.phones.takesTap(card)) {
+    // After a scan, what comes is that scan's document, and not the phone whose tap is awaited.
+    if (!this.online || (!this.early.scan && this.phones.takesTap(card))) {
       return;
     }
     this.unidentifiedLeft();
@@ -90,6 +91,7 @@ export class Reader implements ReaderEvents {
       this.logger.warn(`A scan is ignored: it is malformed, or longer than ${MAX_SCAN_LENGTH} characters`);
       // An earlier scan is no longer that of the person who stands there.
       this.takeEarly();
+      this.nextHasScanned ||= !this.onReader;
     } else if (this.onReader) {
       this.onReader.scanned(scan);
     } else {
@@ -248,7 +250,8 @@ export class Reader implements ReaderEvents {
   /** A late `valid` must not open the gate for the next traveller. */
   private show(outcome: SessionOutcome, presentation: Reader['presentation'], tap: Span): void {
     const { resultId, verdict, reason } = outcome;
-    const holderMayHaveGone = this.nextHasScanned || (presentation instanceof Presentation && presentation.longGone);
+    const holderMayHaveGone =
+      this.nextHasScanned || (presentation instanceof Presentation && presentation.holderMayHaveGone);
     const shown = presentation === this.presentation && !(verdict === 'valid' && holderMayHaveGone);
     this.logger.info({ resultId, verdict, reason, shown, ...traceFields(tap) }, 'A session ended');
     if (shown) {

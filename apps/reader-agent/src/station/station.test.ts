@@ -1,4 +1,6 @@
 // What a lamp or a gate is told, from a station on a running agent.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { silentLogger as logger } from '#runtime';
 import { startGatewayEnd } from '../../../../libs/messaging/src/testing/linked.js';
@@ -107,6 +109,16 @@ describe('a hook', () => {
     part.show({ state: 'ready' });
     await part.stop();
     expect(problems).toEqual([`${command[0]} ${problem}`]);
+  });
+
+  it('that is stopped takes the command in which it hangs with it', async () => {
+    const gate = createServer().listen(0, '127.0.0.1');
+    await once(gate, 'listening');
+    const hangs = `exec 3<>/dev/tcp/127.0.0.1/${gate.address().port}; (sleep 5; echo open >&3); true`;
+    const { kind, options } = await planPart({ type: 'hook', command: ['bash', '-c', hangs], timeout: '1s' });
+    kind.create(options, context).show({ state: 'outcome', verdict: 'valid', resultId: 'r' });
+    const [socket] = await once(gate, 'connection').finally(() => gate.close());
+    expect(await socket.toArray()).toEqual([]);
   });
 });
 

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { errorCode } from '#runtime';
 import type { Part, PartContext, PartEvents, Signal } from '../parts.js';
 
@@ -18,6 +18,8 @@ export type RunProgram = (argv: readonly string[], env: NodeJS.ProcessEnv) => Pr
 /** What a program needs to run. The agent's own settings hold passwords. */
 const INHERITED = /^(PATH|HOME|LANG|TZ|TMPDIR|XDG_RUNTIME_DIR|SystemRoot|TEMP|PATHEXT)$/i;
 
+const HAS_GROUPS = process.platform !== 'win32';
+
 /** Ids and codes alone, which even a script that forgets its quotes cannot be harmed by. */
 const word = (text: string | undefined): string | undefined => (/^\w[\w-]{0,63}$/.test(text ?? '') ? text : undefined);
 
@@ -31,12 +33,35 @@ function callFor(signal: Signal): Call {
     : { event: signal.state, variables: {} };
 }
 
+/** With all that it has started: a command that hangs in a script must not open the gate later, for someone else. */
+function kill(child: ChildProcess): void {
+  if (!HAS_GROUPS || child.pid === undefined) {
+    child.kill('SIGKILL');
+    return;
+  }
+  try {
+    process.kill(-child.pid, 'SIGKILL');
+  } catch {
+    // It has just ended, or has become another user's.
+  }
+}
+
 function spawner({ timeoutMs }: HookOptions, cwd: string): RunProgram {
   return ([program = '', ...args], env) =>
     new Promise((resolve) => {
       // Standard output carries the agent's outcomes, so the program's goes to standard error.
-      const child = spawn(program, args, { cwd, env, stdio: ['ignore', 2, 2], windowsHide: true });
-      const limit = setTimeout(() => child.kill('SIGKILL'), timeoutMs);
+      const child = spawn(program, args, {
+        cwd,
+        env,
+        stdio: ['ignore', 2, 2],
+        windowsHide: true,
+        detached: HAS_GROUPS,
+      });
+      let late = false;
+      const limit = setTimeout(() => {
+        late = true;
+        kill(child);
+      }, timeoutMs);
       const end = (problem?: string): void => {
         clearTimeout(limit);
         resolve(problem);
@@ -45,7 +70,7 @@ function spawner({ timeoutMs }: HookOptions, cwd: string): RunProgram {
         end(`cannot be run (${errorCode(error) ?? 'unknown error'})`);
       });
       child.on('exit', (status) => {
-        const failure = child.killed ? `was stopped after ${timeoutMs} ms` : `ended with status ${String(status)}`;
+        const failure = late ? `was stopped after ${timeoutMs} ms` : `ended with status ${String(status)}`;
         end(status === 0 ? undefined : failure);
       });
     });

@@ -15,6 +15,8 @@ const RESTART_MS = { least: 250, most: 30_000 };
 const WORKED_AFTER_MS = 2000;
 /** A PC/SC service that has not answered by then hangs. */
 const START_WITHIN_MS = 10_000;
+/** The same for taking a card or letting go of one, which waits for a command that is still running. */
+const CONNECT_WITHIN_MS = 15_000;
 
 interface Pending {
   resolve(value: unknown): void;
@@ -56,7 +58,7 @@ class Host {
   }
 
   async connect(slot: string): Promise<Connection> {
-    const opening = this.call({ op: 'connect', slot });
+    const opening = this.orStop(this.call({ op: 'connect', slot }));
     const handle = this.lastId;
     const facts = (await opening) as CardFacts;
     let turn: Promise<unknown> = Promise.resolve();
@@ -69,7 +71,7 @@ class Host {
       ...facts,
       transmit: async (command) => (await inTurn({ op: 'transmit', handle, command })) as Buffer,
       reset: () => inTurn({ op: 'reset', handle }).then(() => undefined),
-      release: () => inTurn({ op: 'release', handle }).then(() => undefined),
+      release: () => this.orStop(inTurn({ op: 'release', handle })).then(() => undefined),
     };
   }
 
@@ -78,6 +80,14 @@ class Host {
     for (const id of [...this.pending.keys()]) {
       this.settle({ id, error: 'NoService' });
     }
+  }
+
+  /** The binding cannot give up a call, and a slot takes no card while one hangs. */
+  private orStop(work: Promise<unknown>): Promise<unknown> {
+    const limit = setTimeout(this.stop.bind(this), CONNECT_WITHIN_MS).unref();
+    return work.finally(() => {
+      clearTimeout(limit);
+    });
   }
 
   private call(call: HostCall): Promise<unknown> {

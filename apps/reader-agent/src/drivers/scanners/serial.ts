@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -41,6 +41,16 @@ type Options = z.infer<typeof options>;
 /** Windows has no file for `COM3`. */
 const HAS_FILE = process.platform !== 'win32';
 
+/** Which device has this name now. One that is plugged in again gets the old name, and a new file. */
+function identityOf(path: string): string | undefined {
+  try {
+    const { ino, rdev } = statSync(path);
+    return `${ino} ${rdev}`;
+  } catch {
+    return undefined;
+  }
+}
+
 class SerialDevice implements Device {
   readonly path: string;
 
@@ -71,10 +81,11 @@ class SerialDevice implements Device {
     const close = (): void => {
       port.close(() => undefined);
     };
+    const opened = HAS_FILE ? identityOf(path) : undefined;
     await promisify(port.open.bind(port))();
     // The binding takes a port that has hung up for one that has nothing to say.
     const watch = setInterval(() => {
-      if (HAS_FILE && !existsSync(path)) {
+      if (HAS_FILE && identityOf(path) !== opened) {
         close();
       }
     }, RETRY_MS);
