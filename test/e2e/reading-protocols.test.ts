@@ -207,6 +207,17 @@ describe('active authentication', () => {
     expect(summary(result)).toMatchObject({ verdict: 'valid', proofs: ['AA proved'] });
     expect(result.data.chip.proofs[0].detail).toContain(hash);
   });
+
+  it('sends eight new bytes as each challenge, under secure messaging', async () => {
+    const issue = { pace: [], chipAuthentication: [], activeAuthentication: { key: rsa } };
+    const chips = [(await readSpecimen(issue)).chip, (await readSpecimen(issue)).chip];
+    const challenges = chips.flatMap((chip) => sent(chip, 0x88));
+    expect(challenges.map(({ apdu, command }) => [apdu[0], command.data.length])).toEqual([
+      [0x0c, 8],
+      [0x0c, 8],
+    ]);
+    expect(challenges[0].command.data).not.toEqual(challenges[1].command.data);
+  });
 });
 
 describe('batches', () => {
