@@ -6,11 +6,11 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 check() {
-  local folder="$scratch/$1" source=$2
+  local folder="$scratch/$1" source=${*: -1} flags=("${@:2:$#-2}")
   mkdir "$folder"
   cd "$folder"
   echo '{ "private": true, "type": "module" }' >package.json
-  npm install --no-audit --no-fund --loglevel=error "$source"
+  npm install --no-audit --no-fund --loglevel=error "${flags[@]}" "$source"
   npx --no -- idgate demo --once --json --scenario passport-genuine >result.json
   grep -q '"verdict":"valid"' result.json
   test -s node_modules/idgate/dist/console/index.html
@@ -25,5 +25,6 @@ check() {
 }
 
 tarball=$(cd "$checkout" && npm pack --silent --pack-destination "$scratch" | tail -n 1)
-check tarball "$scratch/$tarball"
+# Without the native bindings, which are all optional.
+check tarball --omit=optional "$scratch/$tarball"
 check git-url "git+file://$checkout#$(git -C "$checkout" rev-parse HEAD)"
