@@ -56,7 +56,7 @@ it('shows an mDL with the portrait that is not retained, and an age check withou
   expect(await textOf(page)).not.toContain('Sample Driver');
 });
 
-it('reads an eID card with its PIN, after a wrong one', async () => {
+it('reads an eID card with its PIN, after a wrong one, and then changes the PIN', async () => {
   const page = await open(link);
   await present(page, 'eid-genuine');
   await see(page, 'Enter the PIN');
@@ -68,6 +68,23 @@ it('reads an eID card with its PIN, after a wrong one', async () => {
   }
   await verdictIs(page, 'Valid');
   await see(page, 'SPECIMEN, TEST HOLDER');
+
+  await press(page, 'Clear now');
+  await press(page, 'Start a check by hand');
+  await page.getByRole('tab', { name: 'eID card' }).click();
+  await page.getByLabel('Ask the card for').selectOption('change');
+  await press(page, 'Start');
+  for (const [prompt, typed] of [
+    ['Enter the PIN', '123456'],
+    ['Enter the new PIN', '111111'],
+    ['Repeat the new PIN', '111112'],
+    ['The two entries differed', '222222'],
+    ['Repeat the new PIN', '222222'],
+  ]) {
+    await see(page, prompt);
+    await page.getByRole('textbox', { name: 'PIN' }).pressSequentially(`${typed}\n`);
+  }
+  await verdictIs(page, 'Done');
 });
 
 it('lists sessions, trust and routes, and filters, exports and verifies the audit log', async () => {
@@ -84,11 +101,7 @@ it('lists sessions, trust and routes, and filters, exports and verifies the audi
   await expectAccessible(page);
 
   await visit(page, 'Audit');
-  await page
-    .getByRole('cell', { name: 'Agent enrolled' })
-    .or(page.getByRole('cell', { name: 'Audit exported' }))
-    .first()
-    .waitFor();
+  await page.getByRole('cell', { name: 'Audit exported' }).waitFor();
   await page.getByLabel('Verdict').selectOption('invalid');
   await press(page, 'Search');
   await see(page, /^[12] records?$/);

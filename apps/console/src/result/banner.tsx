@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-import type { Result, Verdict } from '../api/types.js';
-import { TONE_ICONS } from '../ui/tone.js';
+import type { Result } from '../api/types.js';
+import { TONE_ICONS, type Tone } from '../ui/tone.js';
 import { verdictName } from '../ui/words.js';
 
 interface Props {
-  readonly verdict: Verdict;
+  readonly verdict: Tone;
   readonly title?: string;
   readonly advice?: string;
   readonly large?: boolean;
@@ -23,6 +23,18 @@ export function Banner({ verdict, title = verdictName(verdict), advice, large }:
     </div>
   );
 }
+
+/** Managing a PIN verifies no card, and so is `indeterminate` even when it succeeds. */
+export function isErrand({ verdict, checks }: Result): boolean {
+  const statusOf = (wanted: string): string => checks.find(({ id }) => id === wanted)?.status ?? 'skipped';
+  return verdict === 'indeterminate' && statusOf('operation') === 'passed' && statusOf('signature') === 'skipped';
+}
+
+export const ERRAND = {
+  verdict: 'info',
+  title: 'Done',
+  advice: 'The card did as asked. It has not been verified.',
+} as const;
 
 /** What the person at the desk does next. */
 export function adviceFor({ verdict, message, checks }: Result, hasPortrait: boolean): string | undefined {

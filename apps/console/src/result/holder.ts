@@ -12,6 +12,8 @@ export interface Holder {
   readonly portrait?: Image;
   /** The machine-readable zone as the chip has it, to compare with the printed one. */
   readonly zone?: string;
+  /** What few desks need, as the API gives it. */
+  readonly more?: Data;
   /** What the document says yes or no to, such as an age. */
   readonly answers: readonly (readonly [question: string, yes: boolean])[];
   readonly fields: readonly (readonly [name: string, value: string])[];
@@ -42,6 +44,24 @@ function text(value: unknown): string {
 
 const nameOf = (family: unknown, given: unknown): string => joined([text(family), text(given)], ', ');
 
+const FURTHER_GROUPS = [
+  'personalDetails',
+  'documentDetails',
+  'displayedSignatures',
+  'personsToNotify',
+  'extendedAccess',
+  'fingerprints',
+  'irises',
+  'travelRecords',
+  'visaRecords',
+  'additionalBiometrics',
+];
+
+function picked(data: Data, names: readonly string[]): Data | undefined {
+  const entries = Object.entries(data).filter(([name]) => names.includes(name));
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
 function ofPassport(data: Data): Raw {
   const { mrz = {}, personalDetails = {}, documentDetails = {} } = data as Record<string, Data | undefined>;
   const { faces, displayedPortraits, fingerprints, irises } = data as Record<string, Image[] | undefined>;
@@ -51,6 +71,7 @@ function ofPassport(data: Data): Raw {
     document: code.startsWith('P') ? 'Passport' : /^[IAC]/.test(code) ? 'Identity card' : kindName('passport'),
     name: nameOf(mrz.surname, mrz.givenNames),
     zone: (mrz.lines as string[] | undefined)?.map(visible).join('\n'),
+    more: picked(data, FURTHER_GROUPS),
     portrait: faces?.[0] ?? displayedPortraits?.[0],
     answers: [],
     fields: [
@@ -136,6 +157,7 @@ function ofSignatureCard(data: Data): Raw {
   const signer = data.signer as Certificate | undefined;
   return {
     document: kindName('signature-card'),
+    more: picked(data, ['log']),
     name: signer && visible(commonName(signer.subject)),
     answers: [],
     fields: [
@@ -143,8 +165,7 @@ function ofSignatureCard(data: Data): Raw {
       ['Card number', card.serialNumber],
       ['Certified by', signer && commonName(signer.issuer)],
       ['Certificate expires', signer && day(signer.notAfter)],
-      ['Signature', [signature.scheme, signature.hash]],
-      ['Log entries', (data.log as unknown[] | undefined)?.length],
+      ['Signature', joined([text(signature.scheme), text(signature.hash)], ' with ')],
       ...pinFields(data.pin),
     ],
   };

@@ -5,13 +5,14 @@ import type { Result } from '../api/types.js';
 import { Picture } from '../portrait/picture.js';
 import { Facts, Panel, Tag } from '../ui/layout.js';
 import { Empty } from '../ui/states.js';
+import { Tree } from '../ui/tree.js';
 import { kindName } from '../ui/words.js';
-import { Banner, adviceFor } from './banner.js';
+import { Banner, ERRAND, adviceFor, isErrand } from './banner.js';
 import { Checks } from './checks.js';
 import { type Holder, holdersOf } from './holder.js';
 
 function HolderPanel({ holder, verified }: { holder: Holder; verified: boolean }): ReactNode {
-  const { document, name, portrait, zone, answers, fields } = holder;
+  const { document, name, portrait, zone, more, answers, fields } = holder;
   return (
     <Panel title={document} actions={!verified && <Tag tone="indeterminate">Do not rely on this data</Tag>}>
       <div className="holder" translate="no">
@@ -36,6 +37,11 @@ function HolderPanel({ holder, verified }: { holder: Holder; verified: boolean }
           <pre>{zone}</pre>
         </div>
       )}
+      {more && (
+        <div className="more">
+          <Tree value={more} />
+        </div>
+      )}
     </Panel>
   );
 }
@@ -47,7 +53,11 @@ export function Outcome({ result, note }: { result: Result; note?: string }): Re
   const hasPortrait = holders.some(({ portrait }) => portrait);
   return (
     <>
-      <Banner large verdict={result.verdict} advice={adviceFor(result, hasPortrait)} />
+      {isErrand(result) ? (
+        <Banner large {...ERRAND} />
+      ) : (
+        <Banner large verdict={result.verdict} advice={adviceFor(result, hasPortrait)} />
+      )}
       {result.verdict !== 'aborted' && (
         <div className="outcome">
           <div className="stack">

@@ -6,7 +6,7 @@ import { Link } from 'wouter';
 import { api } from '../../api/client.js';
 import { isPassing } from '../../api/queries.js';
 import type { Result, Session } from '../../api/types.js';
-import { Banner } from '../../result/banner.js';
+import { Banner, ERRAND, isErrand } from '../../result/banner.js';
 import { Checks } from '../../result/checks.js';
 import { CertificatePath, type Path, pathsOf } from '../../result/path.js';
 import { count, dateTime, duration } from '../../ui/format.js';
@@ -56,7 +56,9 @@ function Report({ session }: { session: Detail }): ReactNode {
   return (
     <>
       {result ? (
-        <Banner verdict={result.verdict} advice={result.message ?? failures?.[0]} />
+        <Banner
+          {...(isErrand(result) ? ERRAND : { verdict: result.verdict, advice: result.message ?? failures?.[0] })}
+        />
       ) : (
         <Notice tone="info">
           {session.state === 'armed' ? 'It is waiting for a document.' : 'The document is being read.'}
