@@ -126,8 +126,8 @@ describe('a serial scanner', () => {
     const earlier = socat;
     rig.lines.length = 0;
     await plugIn();
-    earlier.kill();
-    await rig.shown(/^serial: \/.*tty$/);
+    // The old port stays, silent: to the binding, one that hangs up in the middle of a read is the same.
+    await rig.shown(/^serial: \/.*tty$/).finally(() => earlier.kill());
     send(rows.join('\n'));
     await expectValid();
   });
