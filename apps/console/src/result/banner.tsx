@@ -26,8 +26,7 @@ export function Banner({ verdict, title = verdictName(verdict), advice, large }:
 
 /** Managing a PIN verifies no card, and so is `indeterminate` even when it succeeds. */
 export function isErrand({ verdict, checks }: Result): boolean {
-  const statusOf = (wanted: string): string => checks.find(({ id }) => id === wanted)?.status ?? 'skipped';
-  return verdict === 'indeterminate' && statusOf('operation') === 'passed' && statusOf('signature') === 'skipped';
+  return verdict === 'indeterminate' && checks.some(({ id, status }) => id === 'operation' && status === 'passed');
 }
 
 export const ERRAND = {
