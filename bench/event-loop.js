@@ -48,8 +48,7 @@ async function report(name, work) {
   console.log(`${name.padEnd(62)}${cells.join('')}${median > LIMIT_MS ? `  above ${LIMIT_MS} ms` : ''}`);
 }
 
-async function reading(name, variant, parameters, keys = [parameters]) {
-  const chipAuthentication = keys.map((group) => ({ parameters: group }));
+async function reading(name, variant, parameters, chipAuthentication = [{ parameters }]) {
   const passport = issuePassport(pki, { pace: [{ variant, parameters }], chipAuthentication });
   const [live, draws, answers] = [localChannel(passport.chip().transmit), [], []];
   const options = { accessKey: accessKeyFromMrz(passport.mrz), trust: new TrustStore(pki.trust()), at };
@@ -64,10 +63,10 @@ async function reading(name, variant, parameters, keys = [parameters]) {
   await report(name, read);
 }
 
-/** A group of RFC 3526. Its order is as long as its modulus, and so are the private keys, if the order is stated. */
-function safePrimeGroup(name, { statesOrder }) {
+/** A key in a group of RFC 3526. Its order is as long as its modulus, and so are the private keys, if the order is stated. */
+function safePrimeKey(name, { statesOrder }) {
   const p = toBigInt(getDiffieHellman(name).getPrime());
-  return { type: 'dh', group: { p, g: 2n, ...(statesOrder && { q: p >> 1n }) } };
+  return { parameters: { type: 'dh', group: { p, g: 2n, q: p >> 1n } }, statesOrder };
 }
 
 function signerItems() {
@@ -112,9 +111,10 @@ for (const [bits, name] of [
   [2048, 'modp14'],
   [4096, 'modp16'],
 ]) {
-  const [plain, withOrder] = [false, true].map((statesOrder) => safePrimeGroup(name, { statesOrder }));
+  const [plain, withOrder] = [false, true].map((statesOrder) => safePrimeKey(name, { statesOrder }));
   await reading(`  explicit DH, ${bits} bits`, 'DH-GM-AES-128', 2, [plain]);
   await reading(`  explicit DH, ${bits} bits, with an order as long`, 'DH-GM-AES-128', 2, [withOrder]);
+  await reading(`  eight such keys, the most that are read`, 'DH-GM-AES-128', 2, Array(8).fill(withOrder));
 }
 await snapshot('Loading a trust snapshot: the German master list', listItems, ({ anchors }) => anchors.length === 588);
 await snapshot(

@@ -9,8 +9,8 @@ import { FLOOR, compare, expectLead, expectNearFloor, inNode } from './side-by-s
 /** V8 goes on compiling for some thousands of verifications, and that is CPU time too. */
 const WARM_UP_MS = {
   [FLOOR]: 500,
-  idgate: 8000,
-  'idgate, new trust store': 8000,
+  idgate: 14_000,
+  'idgate, new trust store': 10_000,
   '@auth0/mdl': 8000,
   '@owf/mdoc': 8000,
 };

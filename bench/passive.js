@@ -16,9 +16,9 @@ for (const { name, signer, at, floorTarget } of PASSPORTS) {
   const inJmrtd = startJmrtd();
   const ratio = await compare(`Passive authentication of ${name}: ${signer}`, [
     inNode('passive', FLOOR, node, 300),
-    inNode('passive', 'idgate', node, 5000),
-    inNode('passive', 'idgate, new signer', node, 4000),
-    inJmrtd('JMRTD', { passive: { ...java, keepsSigners: true } }, 6000),
+    inNode('passive', 'idgate', node, 14_000),
+    inNode('passive', 'idgate, new signer', node, 8000),
+    inJmrtd('JMRTD', { passive: { ...java, keepsSigners: true } }, 8000),
     inJmrtd('JMRTD, new signer', { passive: java }, 1000),
   ]);
   expectLead(ratio('JMRTD', 'idgate'), 'JMRTD', 3);

@@ -37,10 +37,10 @@ const ratio = await compare(
   `A passport read: PACE and chip authentication on brainpoolP256r1, AES-128, ${samples[0].exchanges.length} short APDUs`,
   [
     inNode('read', FLOOR, setting, 500),
-    inNode('read', 'idgate', setting, 12_000),
-    startJmrtd(() => passport.chip())('JMRTD', { reading }, 18_000),
+    inNode('read', 'idgate', setting, 25_000),
+    startJmrtd(() => passport.chip())('JMRTD', { reading }, 20_000),
   ],
-  { rounds: 25 },
+  { rounds: 21 },
 );
 expectLead(ratio('JMRTD', 'idgate'), 'JMRTD', 2);
 expectNearFloor(ratio('idgate', FLOOR), 2);

@@ -46,7 +46,9 @@ export function startJmrtd(newChip) {
   const lines = createInterface({ input: java.stdout })[Symbol.asyncIterator]();
   let chip;
   let isFresh = true;
-  async function ask(order) {
+  let turn;
+  const ask = (order) => (turn = Promise.resolve(turn).then(() => carryOut(order)));
+  async function carryOut(order) {
     java.stdin.write(`${JSON.stringify(order)}\n`);
     for (;;) {
       const { done, value: line } = await lines.next();
@@ -80,10 +82,8 @@ const quantile = (times, share) => times.toSorted((a, b) => a - b)[Math.round(sh
 export async function compare(title, contenders, { rounds = ROUNDS } = {}) {
   const firsts = new Map();
   const times = new Map(contenders.map(({ name }) => [name, []]));
-  for (const { name, first, repeat, warmUpMs } of contenders) {
-    firsts.set(name, await first());
-    await repeat(warmUpMs);
-  }
+  for (const { name, first } of contenders) firsts.set(name, await first());
+  await Promise.all(contenders.map(({ repeat, warmUpMs }) => repeat(warmUpMs)));
   for (let round = 0; round < rounds; round++) {
     for (const { name, repeat } of contenders) times.get(name).push(await repeat(ROUND_MS));
   }

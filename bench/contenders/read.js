@@ -25,7 +25,7 @@ async function curveFloor() {
   const agreements = Array.from({ length: 3 }, () => {
     const [ours, chip] = [createECDH(CURVE), createECDH(CURVE)];
     const [publicKey, point] = [ours.generateKeys(), chip.generateKeys()];
-    const parameters = encodeTlv(0xa0, explicitCurveParameters({ ...curve, g: decodePoint(curve, point) }));
+    const parameters = encodeTlv(0xa0, explicitCurveParameters(curve, decodePoint(curve, point)));
     const key = der.sequence(der.integer(1), der.octets(ours.getPrivateKey()), parameters);
     return { scalar: ours.getPrivateKey(), publicKey, key, secret: chip.computeSecret(publicKey) };
   });

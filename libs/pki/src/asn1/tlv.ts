@@ -47,6 +47,8 @@ export interface TlvHeader {
 }
 
 export class Tlv {
+  #searched: readonly Tlv[] | undefined;
+
   constructor(
     readonly tag: number,
     readonly constructed: boolean,
@@ -75,7 +77,7 @@ export class Tlv {
 
   /** The first object inside this one that has the tag. */
   find(tag: number): Tlv | undefined {
-    return this.children().find((child) => child.tag === tag);
+    return (this.#searched ??= this.children()).find((child) => child.tag === tag);
   }
 }
 

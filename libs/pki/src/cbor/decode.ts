@@ -51,11 +51,41 @@ function halfFloat(bits: number): number {
   return bits & 0x8000 ? -magnitude : magnitude;
 }
 
+function checkedText(content: Buffer): Buffer {
+  if (!isUtf8(content)) {
+    throw malformed('a CBOR text string is not valid UTF-8');
+  }
+  return content;
+}
+
 function keyOf(item: CborItem): CborKey {
   if (item.type === 'integer' || item.type === 'text' || item.type === 'bytes') {
     return item.value;
   }
   throw new FormatError('unsupported', `a CBOR map has a key of type ${item.type}`);
+}
+
+/** Most items are of these kinds, and hardly any is asked for its `raw`, which costs more than reading it. */
+class Scalar<Type, Value> {
+  readonly #source: Buffer;
+  readonly #start: number;
+  readonly #end: number;
+
+  constructor(
+    readonly type: Type,
+    readonly value: Value,
+    source: Buffer,
+    start: number,
+    end: number,
+  ) {
+    this.#source = source;
+    this.#start = start;
+    this.#end = end;
+  }
+
+  get raw(): Buffer {
+    return this.#source.subarray(this.#start, this.#end);
+  }
 }
 
 class Reader {
@@ -76,13 +106,13 @@ class Reader {
     const info = initial & 0x1f;
     switch (initial >> 5) {
       case Major.Unsigned:
-        return { type: 'integer', value: this.argument(info), raw: this.since(start) };
+        return this.scalar('integer', this.argument(info), start);
       case Major.Negative:
-        return { type: 'integer', value: narrowed(-1n - BigInt(this.argument(info))), raw: this.since(start) };
+        return this.scalar('integer', narrowed(-1n - BigInt(this.argument(info))), start);
       case Major.Bytes:
-        return { type: 'bytes', value: this.string(Major.Bytes, info), raw: this.since(start) };
+        return this.scalar('bytes', this.string(Major.Bytes, info), start);
       case Major.Text:
-        return { type: 'text', value: this.text(info), raw: this.since(start) };
+        return this.scalar('text', this.text(info), start);
       case Major.Array:
         return { type: 'array', items: this.repeat(info, () => this.item(depth + 1)), raw: this.since(start) };
       case Major.Map: {
@@ -106,6 +136,10 @@ class Reader {
       default:
         return keyOf(this.item(depth));
     }
+  }
+
+  private scalar<const Type, Value>(type: Type, value: Value, start: number): Scalar<Type, Value> {
+    return new Scalar(type, value, this.bytes, start, this.offset);
   }
 
   private since(start: number): Buffer {
@@ -168,18 +202,19 @@ class Reader {
     return values;
   }
 
-  /** Keys are short and ASCII, and reading those here costs less than two calls into Node. */
+  /** Most text is ASCII, which needs neither a view of its own nor a check of its encoding. */
   private text(info: number): string {
-    const { bytes, offset } = this;
-    const codes: number[] = [];
-    while (info < 24 && codes.length < info && (bytes[offset + codes.length] ?? 0x80) < 0x80) {
-      codes.push(bytes[offset + codes.length] ?? 0);
-    }
-    if (info >= 24 || codes.length < info) {
+    if (info === INDEFINITE) {
       return this.string(Major.Text, info).toString();
     }
-    this.offset += info;
-    return String.fromCharCode(...codes);
+    const { bytes } = this;
+    const start = this.take(this.length(info));
+    const end = this.offset;
+    let at = start;
+    while (at < end && (bytes[at] ?? 0x80) < 0x80) {
+      at++;
+    }
+    return at < end ? checkedText(bytes.subarray(start, end)).toString() : bytes.toString('latin1', start, end);
   }
 
   private string(major: number, info: number): Buffer {
@@ -187,10 +222,7 @@ class Reader {
       return Buffer.concat(this.repeat(info, () => this.chunk(major)));
     }
     const content = this.since(this.take(this.length(info)));
-    if (major === Major.Text && !isUtf8(content)) {
-      throw malformed('a CBOR text string is not valid UTF-8');
-    }
-    return content;
+    return major === Major.Text ? checkedText(content) : content;
   }
 
   private chunk(major: number): Buffer {

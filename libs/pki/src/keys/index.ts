@@ -19,7 +19,7 @@ export {
 export { KeyOid } from './oids.js';
 export { dhPower, modPow } from './modular.js';
 export { addPoints, decodePoint, multiplyPoint } from './points.js';
-export { keyFingerprint, parsePublicKey } from './public-key.js';
+export { keyFingerprint, outlineKey, parsePublicKey } from './public-key.js';
 export { describeKey, isWeakHash, isWeakKey } from './strength.js';
 export type * from './types.js';
 export { verifySignature } from './verify.js';

@@ -18,7 +18,7 @@ import { encodePoint, parseDomainParameters } from './domain.js';
 import { dhPower } from './modular.js';
 import { KeyOid } from './oids.js';
 import { decodePoint } from './points.js';
-import type { Curve, DhGroup, PublicKey } from './types.js';
+import type { Curve, DhGroup, KeyOutline, PublicKey } from './types.js';
 
 /** The largest CSCA key in use has 6144 bits. The limits keep one verification to a few milliseconds. */
 const RSA_BITS = { min: 512, max: 8192 };
@@ -36,20 +36,31 @@ const spkiOf = (bits: Buffer, ...algorithm: Buffer[]): Buffer =>
   der.sequence(der.sequence(...algorithm), der.bits(bits));
 
 /** An import costs more than parsing the whole certificate, and most keys of a trust list are never used. */
-function importedOnUse<T extends object>(
-  fields: T,
-  encode: () => Buffer,
-  type: 'spki' | 'pkcs1' = 'spki',
-): T & { readonly keyObject: KeyObject } {
-  let imported: KeyObject | undefined;
-  const get = (): KeyObject => {
+class ImportedOnUse {
+  readonly #encode: () => Buffer;
+  readonly #form: 'spki' | 'pkcs1';
+  #imported: KeyObject | undefined;
+
+  constructor(encode: () => Buffer, form: 'spki' | 'pkcs1') {
+    this.#encode = encode;
+    this.#form = form;
+  }
+
+  get keyObject(): KeyObject {
     try {
-      return (imported ??= createPublicKey({ key: encode(), format: 'der', type }));
+      return (this.#imported ??= createPublicKey({ key: this.#encode(), format: 'der', type: this.#form }));
     } catch (cause) {
       throw new FormatError('malformed', 'the public key cannot be imported', { cause });
     }
-  };
-  return Object.defineProperty(fields, 'keyObject', { get, enumerable: true }) as T & { readonly keyObject: KeyObject };
+  }
+}
+
+function importedOnUse<T extends object>(
+  fields: T,
+  encode: () => Buffer,
+  form: 'spki' | 'pkcs1' = 'spki',
+): T & ImportedOnUse {
+  return Object.assign(new ImportedOnUse(encode, form), fields);
 }
 
 function boundedBits(modulus: bigint, { min, max }: { min: number; max: number }, what: string): number {
@@ -171,7 +182,12 @@ export function parsePublicKey(spki: Buffer, issuerKey?: PublicKey): PublicKey {
   return key;
 }
 
-/** The same for a certificate. A DH key signs nothing, and a document could bring dozens at 40 ms each to validate. */
+/** For naming a key or choosing among several. It leaves out the test of a DH key's order, which can take 20 ms. */
+export function outlineKey(spki: Buffer): KeyOutline {
+  return decode(spki).key;
+}
+
+/** As `parsePublicKey`, for a certificate. A DH key signs nothing, and a document could bring dozens at 40 ms each to validate. */
 export function parseSigningKey(spki: Buffer, issuerKey?: PublicKey): PublicKey {
   const { key } = decode(spki, issuerKey);
   if (key.type === 'dh') {

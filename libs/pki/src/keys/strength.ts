@@ -1,7 +1,7 @@
-import type { HashName, PublicKey } from './types.js';
+import type { HashName, KeyOutline } from './types.js';
 
 /** Under 112 bits of security (NIST SP 800-57 part 1, table 2). A 2048-bit modulus may come out a few bits short. */
-export function isWeakKey({ type, bits }: PublicKey): boolean {
+export function isWeakKey({ type, bits }: KeyOutline): boolean {
   return bits < (type === 'rsa' || type === 'dsa' || type === 'dh' ? 2040 : 224);
 }
 
@@ -11,7 +11,7 @@ export function isWeakHash(name: HashName): boolean {
 }
 
 /** `RSA-2048`, `EC brainpoolP256r1`, `Ed25519`. */
-export function describeKey(key: PublicKey): string {
+export function describeKey(key: KeyOutline): string {
   switch (key.type) {
     case 'ec':
       return `EC ${key.curve.name}`;

@@ -65,6 +65,11 @@ export type PublicKey =
     }
   | { readonly type: 'dh'; readonly bits: number; readonly group: DhGroup; readonly y: bigint };
 
+/** A key's kind and size, without its value. */
+export type KeyOutline = { readonly bits: number } & (
+  DomainParameters | { readonly type: 'rsa' | 'dsa' | 'ed25519' | 'ed448' }
+);
+
 export type SignatureAlgorithm =
   | { readonly scheme: 'rsa-pkcs1' | 'dsa'; readonly hash: HashName }
   | { readonly scheme: 'rsa-pss'; readonly hash: HashName; readonly mgfHash: HashName; readonly saltLength: number }

@@ -141,7 +141,12 @@ export function parseGeneralNames(items: readonly Tlv[]): GeneralNames {
   };
 }
 
+const states = new WeakMap<Name, string | undefined>();
+
 /** The state or province, in a form that can be compared. */
 export function stateOf(name: Name): string | undefined {
-  return valueOf(name, STATE, prepare);
+  if (!states.has(name)) {
+    states.set(name, valueOf(name, STATE, prepare));
+  }
+  return states.get(name);
 }

@@ -32,8 +32,8 @@ it.each(Object.values(CIPHER_SUITES))(
     fc.assert(
       fc.property(bytes(suite.keyLength), fc.array(bytes(0, 60), { minLength: 2 }), (key, messages) => {
         const mac = sessionMac(suite, key);
-        for (const padded of messages.map((data) => pad(data, suite.blockSize))) {
-          expect(mac(padded).equals(macOfPadded(suite, key, padded))).toBe(true);
+        for (const data of messages) {
+          expect(mac([data]).equals(macOfPadded(suite, key, pad(data, suite.blockSize)))).toBe(true);
         }
       }),
       { numRuns: 20 },

@@ -48,9 +48,9 @@ export function decryptCbc(suite: CipherSuite, key: Buffer, data: Buffer, iv?: B
   return Buffer.concat([cipher.update(data), cipher.final()]);
 }
 
-function xorInto(target: Buffer, offset: number, block: Buffer, from = 0, length = block.length): void {
-  for (let i = 0; i < length; i++) {
-    target[offset + i] = (target[offset + i] ?? 0) ^ (block[from + i] ?? 0);
+function xorInto(target: Buffer, offset: number, block: Buffer): void {
+  for (let i = 0; i < block.length; i++) {
+    target[offset + i] = (target[offset + i] ?? 0) ^ (block[i] ?? 0);
   }
 }
 
@@ -73,12 +73,18 @@ export class CbcKey {
   }
 
   encrypt(data: Buffer, iv = this.#zero): Buffer {
+    return this.encryptSpoiling(Buffer.from(data), iv);
+  }
+
+  /** Spares the copy, for data that the caller has no more use for. */
+  encryptSpoiling(data: Buffer, iv = this.#zero): Buffer {
     assertWholeBlocks(data, iv.length);
-    const input = Buffer.from(data);
-    xorInto(input, 0, iv);
-    xorInto(input, 0, this.#chained);
-    const output = this.#cipher.update(input);
-    xorInto(this.#chained.fill(0), 0, output, output.length - iv.length, iv.length);
+    xorInto(data, 0, iv);
+    xorInto(data, 0, this.#chained);
+    const output = this.#cipher.update(data);
+    for (let i = 0; i < iv.length; i++) {
+      this.#chained[i] = output[output.length - iv.length + i] ?? 0;
+    }
     return output;
   }
 
@@ -127,19 +133,20 @@ function firstSubkey(aes: CbcKey): Buffer {
 }
 
 /**
- * `macOfPadded` under a key that is used many times. The CMAC of whole blocks is the end of their CBC encryption, with
- * K1 added to the last (SP 800-38B §6.2), and OpenSSL does that several times faster than noble.
+ * Joins and pads the parts, and gives their `macOfPadded`, under a key that is used many times. The CMAC of whole blocks
+ * is the end of their CBC encryption, with K1 added to the last (SP 800-38B §6.2): OpenSSL is faster at that than noble.
  */
-export function sessionMac(suite: CipherSuite, key: Buffer): (padded: Buffer) => Buffer {
+export function sessionMac(suite: CipherSuite, key: Buffer): (parts: readonly Buffer[]) => Buffer {
   if (suite.name === '3DES') {
-    return (padded) => retailMac(key, padded);
+    return (parts) => retailMac(key, pad(parts, suite.blockSize));
   }
   const aes = new CbcKey(suite, key);
   const subkey = firstSubkey(aes);
-  return (padded) => {
-    const [blocks, last] = [Buffer.from(padded), padded.length - subkey.length];
+  return (parts) => {
+    const blocks = pad(parts, suite.blockSize);
+    const last = blocks.length - suite.blockSize;
     xorInto(blocks, last, subkey);
-    return aes.encrypt(blocks).subarray(last, last + MAC_LENGTH);
+    return aes.encryptSpoiling(blocks).subarray(last, last + MAC_LENGTH);
   };
 }
 

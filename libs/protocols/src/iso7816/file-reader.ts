@@ -130,7 +130,7 @@ export class FileReader {
 
   #read(offset: number, length: number): Read {
     const command = readBinary(offset, length);
-    return { offset, length, command: { ...command, extended: this.size.isExtended(command.le ?? 0) } };
+    return { offset, length, command: { extended: this.size.isExtended(command.le ?? 0), ...command } };
   }
 
   #onSelect(transfer: Transfer, reply: Reply): void {

@@ -71,7 +71,7 @@ export interface ProtectedCommand {
 export class SecureMessaging {
   readonly #keys: SessionKeys;
   readonly #cbc: CbcKey;
-  readonly #macOfPadded: (padded: Buffer) => Buffer;
+  readonly #mac: (parts: readonly Buffer[]) => Buffer;
   readonly #dialect: Dialect;
   #ssc: Buffer;
 
@@ -79,7 +79,7 @@ export class SecureMessaging {
     this.#dialect = dialect;
     this.#keys = keys;
     this.#cbc = new CbcKey(keys.suite, keys.ksEnc);
-    this.#macOfPadded = sessionMac(keys.suite, keys.ksMac);
+    this.#mac = sessionMac(keys.suite, keys.ksMac);
     this.#ssc = fromBigInt(BigInt.asUintN(8 * keys.suite.blockSize, ssc), keys.suite.blockSize);
   }
 
@@ -125,10 +125,6 @@ export class SecureMessaging {
     return this.#keys.suite.name === '3DES' ? undefined : this.#cbc.encrypt(ssc);
   }
 
-  #mac(parts: readonly Buffer[]): Buffer {
-    return this.#macOfPadded(pad(parts, this.#keys.suite.blockSize));
-  }
-
   #dataObject(ssc: Buffer, { ins, data, plainValue }: Command): Buffer[] {
     if (data === undefined || data.length === 0) {
       return [];
@@ -137,7 +133,7 @@ export class SecureMessaging {
   }
 
   #cryptogram(ssc: Buffer, ins: number, data: Buffer): Buffer {
-    const encrypted = this.#cbc.encrypt(pad(data, this.#keys.suite.blockSize), this.#iv(ssc));
+    const encrypted = this.#cbc.encryptSpoiling(pad(data, this.#keys.suite.blockSize), this.#iv(ssc));
     return ins & 1
       ? encodeTlv(Do.OddCryptogram, encrypted)
       : encodeTlv(Do.Cryptogram, Buffer.of(PADDING_INDICATOR), encrypted);

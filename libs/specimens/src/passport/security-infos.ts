@@ -36,6 +36,8 @@ export interface ChipAuthenticationSpec {
   readonly keyId?: number;
   /** Names the curve, where the standard asks for explicit parameters. */
   readonly namedCurve?: boolean;
+  /** Gives a DH key X9.42's form, which states the order, where the standard asks for that of PKCS #3. */
+  readonly statesOrder?: boolean;
 }
 
 export interface ActiveAuthenticationSpec {
@@ -120,7 +122,7 @@ export function announceChipAuthentication(spec: ChipAuthenticationSpec): Announ
   const algorithm =
     spec.namedCurve && domain.type === 'ec'
       ? der.sequence(der.oid(EC_PUBLIC_KEY), der.oid(domain.curve.oid))
-      : explicitParameters(domain, 'PKCS #3');
+      : explicitParameters(domain, spec.statesOrder ? 'X9.42' : 'PKCS #3');
   const { held, infos } = announceKey({ domain, keyId, ciphers: [cipher ?? '3DES'] }, algorithm);
   if (cipher === null) {
     return { held, infos };

@@ -70,12 +70,11 @@ export function signedVariant(
   domain: DomainParameters,
   privileged: boolean,
 ): SignedVariant | undefined {
-  const ordinary = staticKeys(signed);
-  const own = privileged ? signed.privileged.flatMap(({ infos }) => staticKeys(infos)) : [];
+  const isWanted = (other: DomainParameters): boolean => isSameDomain(domain, other);
+  const ordinary = staticKeys(signed, isWanted);
+  const own = privileged ? signed.privileged.flatMap(({ infos }) => staticKeys(infos, isWanted)) : [];
   return chipVariants(signed, privileged).flatMap((variant) => {
-    const key = (variant.isPrivileged ? own : ordinary).find(
-      (each) => isSameKey(each.info.keyId, variant.info.keyId) && isSameDomain(domain, each.domain),
-    );
+    const key = (variant.isPrivileged ? own : ordinary).find((each) => isSameKey(each.info.keyId, variant.info.keyId));
     return key && isSameDomain(domain, variant.domain) ? [{ ...variant, key }] : [];
   })[0];
 }

@@ -1,5 +1,6 @@
+import { getDiffieHellman } from 'node:crypto';
 import { expect, it } from '@jest/globals';
-import { fromBigInt, standardizedParameters } from '#pki';
+import { fromBigInt, standardizedParameters, toBigInt } from '#pki';
 import { ephemeralKey, groupOf } from './group.js';
 
 const group = groupOf(standardizedParameters(0));
@@ -41,4 +42,19 @@ it('refuses a DH value outside the subgroup (RFC 2631 §2.1.5)', () => {
     expect(() => group.validate(fromBigInt(y))).toThrow('not in the group');
   }
   expect(group.validate(Buffer.concat([Buffer.of(0), chipKey]))).toEqual(chipKey);
+});
+
+it('draws a DH key of 512 bits where the order is longer', () => {
+  const p = toBigInt(getDiffieHellman('modp14').getPrime());
+  const large = groupOf({ type: 'dh', group: { p, g: 2n, q: p >> 1n } });
+  expect(ephemeralKey(large, large.generator, (length) => Buffer.alloc(length, 0x7f)).privateKey).toBe(
+    toBigInt(Buffer.alloc(64, 0x7f)),
+  );
+});
+
+it.each([0, 12, 13])('maps to s·G + m·P in the group %d, and refuses the neutral element', (id) => {
+  const each = groupOf(standardizedParameters(id));
+  const element = each.power(each.generator, 7n);
+  expect(each.mappedGenerator(5n, element, 3n)(11n)).toEqual(each.power(each.generator, 11n * (5n + 3n * 7n)));
+  expect(() => each.mappedGenerator(each.scalarBound - 21n, element, 3n)(11n)).toThrow('neutral element');
 });

@@ -24,7 +24,7 @@ export interface Group {
   /** The tag of a public value inside a public key data object (§9.4.3, §9.4.4). */
   readonly publicValueTag: number;
   readonly generator: Buffer;
-  /** Private keys lie below this: the group's order, where that is known. */
+  /** Private keys lie below this: the group's order, where that is known and not needlessly long. */
   readonly scalarBound: bigint;
   /** Checks a chip's public value, and returns it in the standard encoding. Throws `FormatError`. */
   validate(element: Buffer): Buffer;
@@ -47,7 +47,7 @@ export interface KeyPair {
   readonly publicKey: Buffer;
 }
 
-/** For PKCS #3 groups, which do not state their order: twice the strength of the strongest cipher. */
+/** For a group that states no order, or a longer one: twice the strength of the strongest cipher (RFC 7919 §5.2). */
 const DH_EXPONENT_BITS = 512n;
 
 /** In the standardized groups, under one draw in sixty gives a short value. */
@@ -88,7 +88,12 @@ function dhGroup(group: DhGroup): Group {
   return {
     publicValueTag: 0x84,
     generator: fromBigInt(g),
-    scalarBound: q ?? (p >> DH_EXPONENT_BITS > 1n ? 1n << DH_EXPONENT_BITS : p >> 1n),
+    scalarBound:
+      q !== undefined && q >> DH_EXPONENT_BITS === 0n
+        ? q
+        : p >> DH_EXPONENT_BITS > 1n
+          ? 1n << DH_EXPONENT_BITS
+          : p >> 1n,
     validate(element) {
       const y = toBigInt(element);
       // RFC 2631 §2.1.5

@@ -4,6 +4,7 @@ import {
   type DomainParameters,
   FormatError,
   bitLength,
+  dhPower,
   encodePoint,
   fromBigInt,
   fromHex,
@@ -64,7 +65,7 @@ export function integratedMapping(domain: DomainParameters, suite: CipherSuite, 
     return encodeToCurve(domain.curve, pseudoRandomNumber(suite, s, t, domain.curve.p));
   }
   const { p, q } = domain.group;
-  const generator = q === undefined ? 0n : modPow(pseudoRandomNumber(suite, s, t, p), (p - 1n) / q, p);
+  const generator = q === undefined ? 0n : dhPower(domain.group, pseudoRandomNumber(suite, s, t, p), (p - 1n) / q);
   if (generator < 2n) {
     throw new FormatError('malformed', 'the nonces map to no generator');
   }

@@ -43,7 +43,7 @@ function checkRun(
  * a copy could else let any genuine chip answer the first, break the session, and give its own files in the next.
  */
 export function checkCamAgainst(infos: SecurityInfos, ...runs: readonly CamEvidence[]): ChipProof | undefined {
-  const keys = staticKeys(infos);
+  const keys = staticKeys(infos, ({ type }) => type === 'ec');
   const proofs = runs.map((run) => checkRun(keys, run));
   return proofs.find(({ outcome }) => outcome !== 'proved') ?? proofs[0];
 }

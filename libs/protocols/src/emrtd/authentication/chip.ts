@@ -1,4 +1,5 @@
 // Chip Authentication version 1, ICAO 9303-11 §6.2.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   type DomainParameters,
   type RandomBytes,
@@ -6,6 +7,7 @@ import {
   encodeTlv,
   fromBigInt,
   oidContent,
+  outlineKey,
   parsePublicKey,
 } from '#pki';
 import { type Command, MAX_SHORT_LE, chainCommand, statusText } from '../../iso7816/apdu.js';
@@ -40,18 +42,41 @@ interface Variant {
   readonly form: 'set-kat' | 'general-authenticate' | 'chained';
 }
 
-/** The keys of the SecurityInfos that are valid members of a group that can be used. */
-export function staticKeys({ chipAuthenticationKeys }: Pick<SecurityInfos, 'chipAuthenticationKeys'>): StaticKey[] {
-  return chipAuthenticationKeys.flatMap(
-    (info) =>
-      attempt((): StaticKey[] => {
-        const key = parsePublicKey(info.publicKey);
-        if (key.type === 'ec') {
-          return [{ info, domain: key, element: encodePoint(key.curve, key.point) }];
-        }
-        return key.type === 'dh' ? [{ info, domain: key, element: fromBigInt(key.y) }] : [];
-      }).value ?? [],
-  );
+function domainOf({ publicKey }: ChipAuthenticationKeyInfo): DomainParameters | undefined {
+  const key = attempt(() => outlineKey(publicKey)).value;
+  return key?.type === 'ec' || key?.type === 'dh' ? key : undefined;
+}
+
+function staticKey(info: ChipAuthenticationKeyInfo): StaticKey[] {
+  const key = attempt(() => parsePublicKey(info.publicKey)).value;
+  if (key?.type === 'ec') {
+    return [{ info, domain: key, element: encodePoint(key.curve, key.point) }];
+  }
+  return key?.type === 'dh' ? [{ info, domain: key, element: fromBigInt(key.y) }] : [];
+}
+
+/** The keys of the SecurityInfos that are valid members of a wanted group. The others are not worth validating. */
+export function staticKeys(
+  { chipAuthenticationKeys }: SecurityInfos,
+  isWanted: (domain: DomainParameters) => boolean,
+): StaticKey[] {
+  return chipAuthenticationKeys.flatMap((info) => {
+    const domain = domainOf(info);
+    return domain && isWanted(domain) ? staticKey(info) : [];
+  });
+}
+
+/** Those of any group. A DH key of the chip's own making can take 20 ms, so other readers get a turn after each. */
+async function allStaticKeys({ chipAuthenticationKeys }: SecurityInfos): Promise<StaticKey[]> {
+  const keys: StaticKey[] = [];
+  for (const info of chipAuthenticationKeys) {
+    const valid = staticKey(info);
+    keys.push(...valid);
+    if (valid[0]?.domain.type !== 'ec') {
+      await nextTurn();
+    }
+  }
+  return keys;
 }
 
 /** The protocols that DG14 names for the key, strongest first. Where it names none, chips have 3DES. */
@@ -145,16 +170,16 @@ function attemptWith(variant: Variant, card: Card, random: RandomBytes, knownFil
  * The ways to run the protocol with DG14's keys, best first; or the outcome, if there is none.
  * @param knownFile The identifier of a file in the current directory: EF.CardSecurity's, in the master file.
  */
-export function chipAuthentication(
+export async function chipAuthentication(
   dg14: SecurityInfos,
   card: Card,
   chip: Capabilities,
   random: RandomBytes,
   knownFile: number = dataGroupFile(14).fid,
-): ProofAttempt[] | ChipProof {
+): Promise<ProofAttempt[] | ChipProof> {
   const isNamed = ({ info }: StaticKey): number =>
     Number(dg14.chipAuthentication.some(({ keyId }) => keyId === info.keyId));
-  const perKey = staticKeys(dg14)
+  const perKey = (await allStaticKeys(dg14))
     .sort((a, b) => isNamed(b) - isNamed(a))
     .map((key) =>
       protocolsFor(key, dg14).flatMap((protocol) =>

@@ -1,5 +1,5 @@
 // What each data group contributes to a result's data.
-import { FormatError, Tag, describeKey, expectTag, keyFingerprint, parsePublicKey } from '#pki';
+import { FormatError, Tag, describeKey, expectTag, keyFingerprint, outlineKey } from '#pki';
 import { type DatedMrz, type Mrz, parseMrz, resolveMrzDates } from '../mrz/index.js';
 import {
   type SecurityInfoDescription,
@@ -76,7 +76,7 @@ function decodeImages(number: number, tag: number, file: Buffer): DocumentImage[
 }
 
 function describePublicKey(spki: Buffer): DataGroupFields['activeAuthenticationKey'] {
-  return { algorithm: describeKey(parsePublicKey(spki)), fingerprint: keyFingerprint(spki) };
+  return { algorithm: describeKey(outlineKey(spki)), fingerprint: keyFingerprint(spki) };
 }
 
 /** The groups that the checks need too, and that a caller may have parsed already. */

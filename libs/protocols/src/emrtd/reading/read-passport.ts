@@ -65,8 +65,8 @@ export async function readPassport(
   session.files.want(readable.map(dataGroupFile));
   const offersKeys = dg14 !== undefined && dg14.chipAuthenticationKeys.length > 0;
   const ca = offersKeys
-    ? await step(options, 'chip-authentication', () =>
-        prove(session, chipAuthentication(dg14, card, capabilities, random)),
+    ? await step(options, 'chip-authentication', async () =>
+        prove(session, await chipAuthentication(dg14, card, capabilities, random)),
       )
     : undefined;
   const dg15 = listed.includes(15) ? bytesOf(await readGroup(15)) : undefined;

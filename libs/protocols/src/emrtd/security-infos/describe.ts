@@ -1,8 +1,8 @@
 import {
   type DomainParameters,
   bitLength,
+  outlineKey,
   parseDomainParameters,
-  parsePublicKey,
   standardizedParameters,
   toHex,
 } from '#pki';
@@ -32,7 +32,7 @@ export interface SecurityInfoDescription {
   readonly variant?: string;
   readonly version?: number;
   readonly parameterId?: number;
-  /** The curve or group, where it is one that can be used. */
+  /** The curve or group, where it is one that is supported. */
   readonly parameters?: string;
   /** A number, or its decimal digits where JSON has no exact one. */
   readonly keyId?: number | string;
@@ -62,7 +62,7 @@ function nameOf(find: () => DomainParameters | undefined): string | undefined {
 }
 
 function domainOfKey(spki: Buffer): DomainParameters | undefined {
-  const key = parsePublicKey(spki);
+  const key = outlineKey(spki);
   return key.type === 'ec' || key.type === 'dh' ? key : undefined;
 }
 

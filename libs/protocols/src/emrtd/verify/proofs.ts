@@ -1,5 +1,5 @@
 // What each attempt to prove the chip is worth, given what the issuer signed.
-import { describeKey, isWeakKey, keyFingerprint, parsePublicKey } from '#pki';
+import { describeKey, isWeakKey, keyFingerprint, outlineKey } from '#pki';
 import type { ChipProof } from '../evidence.js';
 import { attempt } from '../../attempt.js';
 import type { SecurityInfos } from '../security-infos/index.js';
@@ -91,7 +91,7 @@ function doubtSecrecy(
 
 /** Russian chips have had keys on a 192-bit curve, and many sign with RSA-1024. */
 export function warnOfWeakKey({ protocol, publicKey }: ChipProof): PassportWarning[] {
-  const key = publicKey && attempt(() => parsePublicKey(publicKey)).value;
+  const key = publicKey && attempt(() => outlineKey(publicKey)).value;
   return key && isWeakKey(key)
     ? [warning('weak-algorithm', `The key of ${PROTOCOL_NAMES[protocol]} is weak: ${describeKey(key)}`)]
     : [];

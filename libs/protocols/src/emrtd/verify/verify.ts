@@ -48,7 +48,8 @@ function checksOf(outcomes: Outcomes): Check<PassportReason>[] {
     const outcome = outcomes[id];
     if (outcome !== undefined) {
       const { status, reason, message } = outcome;
-      checks.push({ id, status, ...(reason && { reason }), message, spec: SPECS[id] });
+      const spec = SPECS[id];
+      checks.push(reason ? { id, status, reason, message, spec } : { id, status, message, spec });
     }
   }
   return checks;

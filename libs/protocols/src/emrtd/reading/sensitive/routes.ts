@@ -78,7 +78,7 @@ export function applicationRoute(chip: OpenChip, signed: SignedInfos): Route {
 
 async function proveInMasterFile(chip: OpenChip, cardSecurity: SecurityInfos): Promise<ChipProof> {
   const { card, session, capabilities, random } = chip;
-  const ways = chipAuthentication(cardSecurity, card, capabilities, random, CARD_SECURITY.fid);
+  const ways = await chipAuthentication(cardSecurity, card, capabilities, random, CARD_SECURITY.fid);
   if (!Array.isArray(ways)) {
     throw notOffered('EF.CardSecurity offers no chip authentication in the master file');
   }
