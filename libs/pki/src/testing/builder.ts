@@ -4,7 +4,14 @@ import { der, encodeTlv } from '../asn1/index.js';
 import { ExtensionOid } from '../x509/extensions.js';
 import { parseCertificate, parseCrl } from '../x509/index.js';
 
-const ATTRIBUTES = { C: '2.5.4.6', ST: '2.5.4.8', L: '2.5.4.7', O: '2.5.4.10', CN: '2.5.4.3' };
+const ATTRIBUTES = {
+  C: '2.5.4.6',
+  ST: '2.5.4.8',
+  L: '2.5.4.7',
+  O: '2.5.4.10',
+  CN: '2.5.4.3',
+  E: '1.2.840.113549.1.9.1',
+};
 const USAGES = { digitalSignature: 0x80, nonRepudiation: 0x40, keyAgreement: 0x08, keyCertSign: 0x04, cRLSign: 0x02 };
 const ALGORITHMS = {
   ec: { sha1: '1.2.840.10045.4.1', sha256: '1.2.840.10045.4.3.2' },
