@@ -115,7 +115,8 @@ describe('the card at a reader that is not armed', () => {
       return latest && rig.call(`/v1/sessions/${latest.id}?wait=60`);
     });
     expect(waiting).toMatchObject({ origin: 'reader', kind: 'eid', needs: { secret: 'pin' } });
-    await rig.answer(waiting, PIN);
+    // Without its question, the record of a `valid` would not say whether an age was checked.
+    expect((await rig.answer(waiting, PIN)).request).toBe('eid:identity');
     expect(await outcomeOf(shown)).toMatchObject({ kind: 'eid', verdict: 'valid' });
     expect(await outcomeOf(rig.neighbour.present(passport.chip(), scan))).toMatchObject({
       kind: 'passport',
@@ -202,9 +203,9 @@ describe('idgate eid', () => {
     expect(stdout + stderr).not.toContain(PIN);
   });
 
-  it('changes the PIN, and gives up at the end of input', async () => {
+  it('changes the PIN, and does not try the new one after a wrong old one', async () => {
     expect((await run(['pin', 'change'], `${PIN}\n654321\n`)).status).toBe(0);
-    const { status, chip } = await run(['pin', 'change'], `${WRONG}\n`);
+    const { status, chip } = await run(['pin', 'change'], `${WRONG}\n654321\n`);
     expect([status, chip.pinAttempts]).toEqual([3, 1]);
   });
 

@@ -68,6 +68,11 @@ it('serves the request that it prints until Ctrl-C, and puts only its audit log 
     expect((await api({ url, token }, '/v1/sessions?wait=10', JSON.parse(body))).result.verdict).toBe('valid');
     const shown = await api({ url, token }, '/v1/demo/presentations', { scenario: 'eid-age' });
     expect((await api({ url, token }, `/v1/sessions/${shown.sessionId}?wait=10`)).needs.secret).toBe('pin');
+    const [, printed] = await demo.waitFor(/npx idgate (card sign .*)\n/);
+    const sign = printed.replace('README.p7s', join(root, 'README.p7s')).split(' ');
+    const signing = launch(sign, { IDGATE_API_URL: url, IDGATE_API_KEY: token });
+    signing.child.stdin.end('123456');
+    expect(await signing.ended).toMatchObject({ status: 0, stdout: expect.stringMatching(/^VALID/) });
     // While it still runs, which is the state that a killed demo would leave.
     expect([await stores.agents.list(), await stores.apiKeys.list()]).toEqual([[], []]);
     expect(await stores.trust.numbers()).toEqual([]);

@@ -58,6 +58,11 @@ async function card(name, args, typed = '') {
   return command.ended;
 }
 
+it('takes a card without mutual authentication only when told to', async () => {
+  const statusOf = async (...flags) => (await card('signature-genuine', ['pin', 'status', ...flags])).status;
+  expect([await statusOf(), await statusOf('--no-customer-terminal')]).toEqual([3, 0]);
+});
+
 it('signs a file with the command, which another verifies, and leaves no file when nothing was signed', async () => {
   const name = 'signature-customer-terminal';
   const [file, out, root] = ['contract.txt', 'contract.sig', 'root.cer'].map((each) => join(rig.folder, each));

@@ -6,7 +6,8 @@ const COMMON_HELP = `
 The card is read at one of a running gateway's readers: IDGATE_API_URL says
 which gateway, and IDGATE_API_KEY needs the scopes sessions and personal-data.
 Secrets are typed unseen, or come on standard input, one a line. Each is good
-for one try, and an empty line gives up.
+for one try, and an empty line gives up. Only read and sign take another line
+from a pipe after one that was refused.
 
 Exit status: 0 valid or done, 1 invalid, 2 wrong usage, 3 indeterminate or
 aborted.`;
@@ -22,6 +23,7 @@ Examples:
 const CARD_HELP = `${COMMON_HELP}
 
 Most of these cards need --profile sigg-1998, which allows their old algorithms.
+So does every command at a gateway that is a customer terminal.
 
 Examples:
   idgate card identify --reader desk-1
@@ -64,27 +66,32 @@ function addEidCommand(program: Command): void {
 
 function addCardCommand(program: Command): void {
   const card = program.command('card').description('work with a signature card').addHelpText('after', CARD_HELP);
-  const operate = (signature: object, flags: SessionFlags): Promise<void> =>
-    exitWith((run) => run.operate({ signature }, flags));
+  const operate = (operation: object, flags: Run.CardFlags): Promise<void> =>
+    exitWith((run) => run.operate({ signature: { ...operation, ...run.settingsOf(flags) } }, flags));
+  const withCard = (parent: Command, usage: string, description: string): Command =>
+    atReader(parent, usage, description, CARD_HELP).option(
+      '--no-customer-terminal',
+      'skip mutual authentication, at a private or company desk',
+    );
   const simple = (parent: Command, name: string, description: string, action: string): Command =>
-    atReader(parent, name, description, CARD_HELP).action((flags: SessionFlags) => operate({ action }, flags));
+    withCard(parent, name, description).action((flags: Run.CardFlags) => operate({ action }, flags));
 
   simple(card, 'identify', 'show the card, its certificate and what it can do', 'identify');
-  atReader(card, 'sign <FILE>', 'have the holder sign a file of up to 5 MiB', CARD_HELP)
+  withCard(card, 'sign <FILE>', 'have the holder sign a file of up to 5 MiB')
     .requiredOption('--out <FILE>', 'a new file for the signature: detached CMS where the format allows')
     .option('--scheme <NAME>', 'rsa-pkcs1, rsa-iso9796-2, dsa or ecdsa (default: the first that the card has)')
     .option('--hash <NAME>', 'sha1, ripemd160, sha256, sha384 or sha512')
     .action((path: string, flags: Run.SignFlags) => exitWith((run) => run.sign(path, flags)));
   simple(card, 'log', "read the card's log of signatures", 'read-log');
-  atReader(card, 'message <TEXT>', 'change the display message: 1 to 8 characters', CARD_HELP).action(
-    (message: string, flags: SessionFlags) => operate({ action: 'change-display-message', message }, flags),
+  withCard(card, 'message <TEXT>', 'change the display message: 1 to 8 characters').action(
+    (message: string, flags: Run.CardFlags) => operate({ action: 'change-display-message', message }, flags),
   );
   const pin = card.command('pin').description("show, change or reset a signature card's PIN");
   simple(pin, 'status', 'show the tries that are left', 'pin-status');
   simple(pin, 'change', 'change the PIN', 'change-pin');
-  atReader(pin, 'reset', 'unblock the PIN with the resetting code, and set a new one', CARD_HELP)
+  withCard(pin, 'reset', 'unblock the PIN with the resetting code, and set a new one')
     .option('--keep-pin', 'only reset the retry counter')
-    .action((flags: SessionFlags & { keepPin?: true }) =>
+    .action((flags: Run.CardFlags & { keepPin?: true }) =>
       operate({ action: 'reset-pin', keepPin: flags.keepPin }, flags),
     );
 }

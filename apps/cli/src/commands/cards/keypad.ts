@@ -24,10 +24,22 @@ const CAUSES: Partial<Record<SecretPrompt['cause'], string>> = {
 export class Keypad {
   #input?: { readonly reader: Interface; readonly lines: AsyncIterator<string, undefined> };
 
+  /**
+   * @param endsAtRefusal For piped input whose next line may be a new PIN, which must not be tried as the old one.
+   */
+  constructor(private readonly endsAtRefusal = false) {}
+
   /** `null` for an empty line, and at the end of input. */
   async ask({ secret, cause, triesLeft, displayMessage }: SecretPrompt): Promise<string | null> {
-    const remarks = [CAUSES[cause], displayMessage && `Go on only if this is the holder's own: "${displayMessage}"`];
-    remarks.filter((remark) => typeof remark === 'string').forEach(note);
+    if (CAUSES[cause] !== undefined) {
+      note(CAUSES[cause]);
+    }
+    if (this.endsAtRefusal && !process.stdin.isTTY && (cause === 'wrong' || cause === 'malformed')) {
+      return null;
+    }
+    if (displayMessage !== undefined) {
+      note(`Go on only if this is the holder's own: "${displayMessage}"`);
+    }
     const tries = secret === 'pin' && triesLeft !== undefined ? ` (tries left: ${triesLeft})` : '';
     for (;;) {
       const value = await this.#line(`${LABELS[secret]}${tries}`);

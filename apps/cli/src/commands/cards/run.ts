@@ -4,6 +4,7 @@ import { errorCode } from '#runtime';
 import { type ExitStatus, UsageError, VERDICT_EXIT } from '../../exit.js';
 import { MIB, readLimited } from '../../input-files.js';
 import { note, printable } from '../../render/terminal.js';
+import { Keypad } from './keypad.js';
 import { type SessionFlags, operationStatus, runSession } from './session.js';
 
 export interface EidReadFlags extends SessionFlags {
@@ -15,7 +16,14 @@ export interface EidReadFlags extends SessionFlags {
   readonly password?: string;
 }
 
-export interface SignFlags extends SessionFlags {
+export interface CardFlags extends SessionFlags {
+  readonly customerTerminal: boolean;
+}
+
+/** Without the flag, the gateway decides: it is a customer terminal if it has the keys of one. */
+export const settingsOf = ({ customerTerminal }: CardFlags): object => (customerTerminal ? {} : { customerTerminal });
+
+export interface SignFlags extends CardFlags {
   readonly out: string;
   readonly scheme?: string;
   readonly hash?: string;
@@ -36,7 +44,7 @@ export async function readEid(flags: EidReadFlags): Promise<ExitStatus> {
 }
 
 export async function operate(task: object, flags: SessionFlags): Promise<ExitStatus> {
-  return operationStatus(await runSession('/v1/sessions', task, flags));
+  return operationStatus(await runSession('/v1/sessions', task, flags, new Keypad(true)));
 }
 
 /** The file for the signature is made first, so that the holder does not sign in vain. */
@@ -51,7 +59,7 @@ export async function sign(path: string, flags: SignFlags): Promise<ExitStatus> 
   });
   let isWritten = false;
   try {
-    const operation = { action: 'sign', data, scheme: flags.scheme, hash: flags.hash };
+    const operation = { action: 'sign', data, scheme: flags.scheme, hash: flags.hash, ...settingsOf(flags) };
     const result = await runSession('/v1/signatures', { signature: operation }, flags);
     const { signature, certificates = [] } = result.data as Partial<SignatureCardData>;
     if (signature) {

@@ -34,11 +34,15 @@ async function follow(client: SessionClient, path: string, keypad: Keypad): Prom
 }
 
 /** Arms the reader, asks for each secret, and prints the result. Ctrl-C cancels the session. */
-export async function runSession(route: string, task: object, flags: SessionFlags): Promise<Result> {
+export async function runSession(
+  route: string,
+  task: object,
+  flags: SessionFlags,
+  keypad = new Keypad(),
+): Promise<Result> {
   const client = new SessionClient(readConfig());
   const { id } = await client.call('POST', route, { readerId: flags.reader, profile: flags.profile, ...task });
   const path = `/v1/sessions/${id}`;
-  const keypad = new Keypad();
   note(`Present the card at ${flags.reader}`);
   void untilSignal().then(async () => {
     await client.call('DELETE', path).catch(() => undefined);

@@ -11,7 +11,8 @@ function layCards({ counters }: Stage, { scenarios }: Repertoire): { eid?: strin
     void scenario?.presentAt(reader);
     return scenario?.secrets?.[0]?.value;
   };
-  return { eid: lay('eid-genuine', counters.eid), signature: lay('signature-genuine', counters.signature) };
+  // The demo's gateway is a customer terminal, so the card must be one that can authenticate it.
+  return { eid: lay('eid-genuine', counters.eid), signature: lay('signature-customer-terminal', counters.signature) };
 }
 
 export async function invitation(stage: Stage, repertoire: Repertoire): Promise<string> {
