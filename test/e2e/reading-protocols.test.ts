@@ -41,6 +41,13 @@ describe('chip access', () => {
     expect(sent(chip, 0x82)).toEqual([]);
   });
 
+  it('warns where BAC has taken the place of a PACE that failed', async () => {
+    expect(await read({ chip: { answers: [{ ins: 0x86, occurrence: 2, status: 0x6a80 }] } })).toMatchObject({
+      access: 'BAC',
+      warnings: ['access-fallback', 'pace-not-used'],
+    });
+  });
+
   it('knows 19 variants of PACE', () => {
     expect(new Set(PACE_PROTOCOLS.map(({ oid }) => oid)).size).toBe(19);
   });
@@ -165,6 +172,7 @@ describe('chip authentication', () => {
     const chip = { answers: [{ ins: 0x22, p1: 0x41, occurrence: 1, status: 0x6a81 }] };
     expect(await read({ chipAuthentication: [{ cipher: '3DES' }], chip })).toMatchObject({
       verdict: 'valid',
+      warnings: ['session-restarted'],
       proofs: ['CA proved'],
     });
   });

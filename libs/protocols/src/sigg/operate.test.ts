@@ -127,6 +127,14 @@ describe('signing', () => {
     expect(sent.join()).toMatch(new RegExp(`${tables.join(',(.*,)?').replaceAll(' ', '')}$`, 'i'));
   });
 
+  it("selects a service's key file first", async () => {
+    const descriptors = 'A4-0D-[80-04-002A9E9A 81-01-04 83-02-B000]';
+    const chip = cardOf({ ...SIGNATURE_MAKERS.ecdsa, descriptors });
+    await operate(chip, SIGN);
+    const before = chip.commands[chip.commands.findIndex(({ header }) => header === '2A9E9A') - 1];
+    expect(before).toMatchObject({ header: 'A4020C', data: fromHex('B000') });
+  });
+
   it('needs the set of descriptors that a card only names', async () => {
     const { descriptors, ...maker } = SIGNATURE_MAKERS['table-g2'];
     const chip = cardOf({ ...maker, descriptors: '8D-01-2A' });
