@@ -2,7 +2,7 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import { createApiKey } from '#gateway';
+import { createApiKey, revokeAgent } from '#gateway';
 import { passport, scan } from '../../apps/gateway/src/testing/rig.js';
 import { until } from '../../libs/messaging/src/testing/until.js';
 import { scenario, startCardRig } from '../support/card-rig.js';
@@ -143,6 +143,21 @@ describe('the card at a reader that is not armed', () => {
     const bankCard = { transmit: () => Buffer.of(0x6a, 0x82) };
     expect((await rig.reader.present(bankCard)).reason).toBe('unsupported-document');
   });
+});
+
+it('still calls the card an eID card when its agent is revoked while it waits for the PIN', async () => {
+  const own = await startCardRig({ IDGATE_EID_READERS: '*' });
+  try {
+    const { session, shown } = await own.begin('eid-genuine', {});
+    await revokeAgent(own.stores, 'pier');
+    await shown;
+    expect((await own.call(`/v1/sessions/${session.id}`)).result).toMatchObject({
+      kind: 'eid',
+      reason: 'agent-revoked',
+    });
+  } finally {
+    await own.stop();
+  }
 });
 
 it('turns a passport away from a session for an eID card', async () => {

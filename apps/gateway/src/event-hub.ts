@@ -1,5 +1,5 @@
+import { unlessAborted } from '#protocols/transport';
 import type { EventFeed, FeedEvent } from '#store';
-import { unlessAborted } from './timing.js';
 
 /** Follows the store's feed once for the whole process, and tells whoever listens. */
 export class EventHub {

@@ -2,22 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { within as withinOr } from '#messaging';
 import type { Logger } from '#runtime';
 
-/** Rejects with the signal's reason as soon as it is aborted. The work itself goes on. */
-export function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => {
-      reject(signal.reason as Error);
-    };
-    signal.addEventListener('abort', abort);
-    void work.then(resolve, reject).finally(() => {
-      signal.removeEventListener('abort', abort);
-    });
-    if (signal.aborted) {
-      abort();
-    }
-  });
-}
-
 export function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
   return withinOr(milliseconds, work, () => new Error(`No answer within ${milliseconds} ms`));
 }

@@ -14,7 +14,7 @@ import { countResult } from './metrics.js';
 import { profileNamed } from './profiles.js';
 import { Refusal } from './refusal.js';
 import type { SessionContext } from './sessions/context.js';
-import { givenKey } from './sessions/sessions.js';
+import { givenKey } from './sessions/access-key.js';
 
 interface Circumstances {
   readonly at?: Date;

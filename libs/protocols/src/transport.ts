@@ -9,7 +9,7 @@ export { type FrameChannel, MAX_MESSAGE_BYTES, type TransportName, messageTooLar
 export { readEngagement } from './mdoc/transport/choose.js';
 export { type ConnectionOptions, MdocConnection } from './mdoc/transport/connection.js';
 export type * from './mdoc/transport/drivers.js';
-export { MDOC_TIMEOUTS, type MdocTimeouts, deferred } from './mdoc/transport/waiting.js';
+export { MDOC_TIMEOUTS, type MdocTimeouts, deferred, unlessAborted } from './mdoc/transport/waiting.js';
 export { type AbortReason, Aborted } from './result/aborted.js';
 
 // The mdoc's side of a handover, for the specimen wallet.

@@ -26,7 +26,7 @@ export interface Session<O extends Outcome = Outcome> {
   readonly createdAt: string;
   /** The API key that armed it. */
   readonly keyId?: string;
-  /** Whether it was armed with an MRZ or a CAN. */
+  /** Whether it was armed with an MRZ or a CAN, and no task. */
   readonly hasAccessKey?: boolean;
   /** Whether it was armed with a task: something to do with a card, other than reading a passport as usual. */
   readonly hasTask?: boolean;
@@ -58,8 +58,14 @@ interface Ending {
   readonly leaseMs: number;
 }
 
+/** What a session was armed with. */
+interface Orders {
+  readonly accessKey?: unknown;
+  readonly task?: unknown;
+}
+
 export type Opened<O extends Outcome> =
-  | { readonly session: Session<O>; readonly accessKey?: unknown; readonly task?: unknown }
+  | ({ readonly session: Session<O> } & Orders)
   /** The id of the session that this presentation has had before. */
   | { readonly duplicateOf: string };
 
@@ -97,15 +103,14 @@ export class SessionStore<O extends Outcome = Outcome> {
       const now = Date.now();
       const expiresAt = now + this.ttl.armedTtlMs;
       const times = { createdAt: iso(now), expiresAt: iso(expiresAt) };
-      const given = { hasAccessKey: !!accessKey, hasTask: task && true };
+      const given = { hasAccessKey: !!accessKey && !task, hasTask: task && true };
       const session: Session<O> = { ...request, state: 'armed', origin: 'api', ...given, ...times };
       const writes: Write[] = [
         ...this.#save(session, expiresAt),
         ...this.#list(session, now),
         { op: 'index', index: ARMED, member: id, score: expiresAt },
         { op: 'set', key: armedKey(readerId), value: encode({ sessionId: id }), expiresAt },
-        ...(accessKey ? [this.#seal(personalKey(id, 'access-key'), accessKey, expiresAt)] : []),
-        ...(task ? [this.#seal(personalKey(id, 'task'), task, expiresAt)] : []),
+        ...this.#sealOrders(id, { accessKey, task }, expiresAt),
         emit({ type: 'session.armed', sessionId: id, readerId, group }),
       ];
       return (await this.table.commit(writes, [[armedKey(readerId), armed.pointer]])) ? session : RETRY;
@@ -130,8 +135,7 @@ export class SessionStore<O extends Outcome = Outcome> {
       const presented = { agentId: fresh.agentId, kind, request };
       const session: Session<O> = { ...start, ...presented, state: 'reading', openedAt: iso(now), presentationId: id };
       const { id: sessionId, readerId, group } = session;
-      const accessKey = claimed && (await this.#unseal(personalKey(sessionId, 'access-key')));
-      const task = claimed?.hasTask && (await this.#unseal(personalKey(sessionId, 'task')));
+      const orders = claimed && (await this.#unsealOrders(claimed));
       const committed = await this.table.commit(
         [
           ...this.#save(session, now + leaseMs),
@@ -145,16 +149,16 @@ export class SessionStore<O extends Outcome = Outcome> {
           [sessionKey(sessionId), claimed && armed.text],
         ],
       );
-      return committed ? { session, accessKey, task } : RETRY;
+      return committed ? { session, ...orders } : RETRY;
     });
   }
 
-  /** Notes what kind of document a running session has found. */
-  async identify(id: string, kind: Session['kind']): Promise<void> {
+  /** Notes what kind of document a running session has found, and what it asks of it. */
+  async identify(id: string, found: Pick<Session, 'kind' | 'request'>): Promise<void> {
     const { text, session } = await this.#read(id);
     if (session?.state === 'reading') {
       const key = sessionKey(id);
-      await this.table.commit([{ op: 'set', key, value: encode({ ...session, kind }) }], [[key, text]]);
+      await this.table.commit([{ op: 'set', key, value: encode({ ...session, ...found }) }], [[key, text]]);
     }
   }
 
@@ -286,6 +290,20 @@ export class SessionStore<O extends Outcome = Outcome> {
       { op: 'index', index, member: id, score: now },
       { op: 'trim', index, below: now - this.ttl.resultTtlMs - LISTED_EXTRA_MS },
     ]);
+  }
+
+  /** A task's key is sealed with it. A release that knows no tasks would take a key alone for a passport's. */
+  #sealOrders(id: string, orders: Orders, expiresAt: number): Write[] {
+    if (orders.task) {
+      return [this.#seal(personalKey(id, 'task'), orders, expiresAt)];
+    }
+    return orders.accessKey ? [this.#seal(personalKey(id, 'access-key'), orders.accessKey, expiresAt)] : [];
+  }
+
+  async #unsealOrders({ id, hasTask }: Session<O>): Promise<Orders | undefined> {
+    return hasTask
+      ? ((await this.#unseal(personalKey(id, 'task'))) as Orders | undefined)
+      : { accessKey: await this.#unseal(personalKey(id, 'access-key')) };
   }
 
   /** Volatile, because a file would outlive its time whenever the gateway is not running. */

@@ -1,7 +1,8 @@
 import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
-import { type SessionView, Sessions } from '../sessions/sessions.js';
+import { Sessions } from '../sessions/sessions.js';
+import type { SessionView } from '../sessions/view.js';
 import { Authenticated, type Caller, mayReadPersonalData } from './caller.js';
 import { Answers } from './openapi.js';
 import { Id, Session, SessionList, SessionsQuery, WaitQuery } from './schemas.js';

@@ -1,8 +1,10 @@
 import type { Scan } from '#messaging';
-import { type AccessKey, accessKeyFromCan, accessKeyFromFields, accessKeyFromMrz } from '#protocols';
+import { FormatError } from '#pki';
+import { Aborted, type AccessKey, accessKeyFromCan, accessKeyFromFields, accessKeyFromMrz } from '#protocols';
+import { Refusal } from '../refusal.js';
 
 /** Throws a `FormatError`. */
-export function accessKeyFrom(scan: Scan): AccessKey {
+function accessKeyFrom(scan: Scan): AccessKey {
   switch (scan.kind) {
     case 'mrz':
       return accessKeyFromMrz(scan.text);
@@ -10,5 +12,23 @@ export function accessKeyFrom(scan: Scan): AccessKey {
       return accessKeyFromCan(scan.text);
     case 'fields':
       return accessKeyFromFields(scan);
+  }
+}
+
+/** From the API's caller. Throws a `Refusal`. */
+export function givenKey(scan: Scan | undefined): AccessKey | undefined {
+  try {
+    return scan && accessKeyFrom(scan);
+  } catch (error) {
+    throw error instanceof FormatError ? new Refusal('unreadable-access-key', error.message) : error;
+  }
+}
+
+/** From a reader. Throws `Aborted`. */
+export function scannedKey(scan: Scan | undefined): AccessKey | undefined {
+  try {
+    return scan && accessKeyFrom(scan);
+  } catch (error) {
+    throw error instanceof FormatError ? new Aborted('unreadable-scan', error.message) : error;
   }
 }

@@ -31,7 +31,10 @@ export class Outcomes {
     private readonly publish: (result: ResultCodes, span?: Span) => Promise<void>,
   ) {}
 
-  aborted({ id, profile, kind }: Pick<StoredSession, 'id' | 'profile' | 'kind'>, reason: AbortReason): Result {
+  aborted(
+    { id, profile, kind }: Pick<Result, 'id' | 'profile'> & Partial<Pick<Result, 'kind'>>,
+    reason: AbortReason,
+  ): Result {
     const circumstances = { id, at: this.context.clock(), trust: { snapshot: this.context.trust().snapshot } };
     return { ...abortedResult(kind ?? 'passport', new Aborted(reason), NO_STATS, circumstances), profile };
   }

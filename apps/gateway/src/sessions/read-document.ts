@@ -1,46 +1,30 @@
-// Chooses the procedure for the card at a reader, and runs it.
+// Runs the procedure for the card at a reader.
 import { randomBytes } from 'node:crypto';
 import { type ReaderSession, type Scan, repairWarnings, zoneBorneOut } from '#messaging';
-import { FormatError } from '#pki';
 import {
   type AbortReason,
   Aborted,
   type AccessKey,
   type CardChannel,
-  type CardKind,
-  EID_REQUESTS,
-  type EidRequest,
   type InspectOptions,
-  REQUEST_PROFILES,
   type Result,
   abortMessage,
   accessKeyFromMrz,
-  identifyCard,
   inspectEid,
   inspectPassport,
   manageEidPin,
   operateSignatureCard,
 } from '#protocols';
-import { requestFor, setsCondition } from '../mdoc-setup.js';
 import { profileNamed } from '../profiles.js';
-import { accessKeyFrom } from './access-key.js';
+import { scannedKey } from './access-key.js';
 import { secretsFromCaller } from './ask-secret.js';
+import { chooseTask } from './choose-task.js';
 import type { SessionContext } from './context.js';
-import { type Reading, channelTo } from './reading.js';
+import { type Reading, channelTo, kindOfCard } from './reading.js';
 import type { Task } from './task.js';
 
-const PLAIN_PASSPORT: Task = { kind: 'passport', read: [] };
 /** The ways in which reading a passport ends when the card is something else. */
 const SIGNS_OF_ANOTHER_CARD: readonly unknown[] = ['unsupported-document', 'unsupported-protocol', 'password-required'];
-
-function scannedKey(reader: ReaderSession): AccessKey | undefined {
-  const scan = reader.scan();
-  try {
-    return scan && accessKeyFrom(scan);
-  } catch (error) {
-    throw error instanceof FormatError ? new Aborted('unreadable-scan', error.message) : error;
-  }
-}
 
 /** A repair of the scan is reported, and DG1 may have a repaired character either way. */
 async function inspectScanned(channel: CardChannel, options: InspectOptions, reader: ReaderSession): Promise<Result> {
@@ -50,7 +34,7 @@ async function inspectScanned(channel: CardChannel, options: InspectOptions, rea
     ...options,
     accessKey: () => {
       scan = reader.scan();
-      return scannedKey(reader);
+      return scannedKey(scan);
     },
     onFiles: ({ dataGroups }) => {
       const mrz = zoneBorneOut(scan, dataGroups.get(1));
@@ -71,7 +55,7 @@ function perform(task: Task, reading: Reading, context: SessionContext): Promise
     trust: context.trust(),
     at: context.clock(),
     profile: profileNamed(session.profile),
-    accessKey: armedKey ?? ((): AccessKey | undefined => scannedKey(reader)),
+    accessKey: armedKey ?? ((): AccessKey | undefined => scannedKey(reader.scan())),
     askSecret: secretsFromCaller(reading, context),
     terminals: context.keys.terminals,
     random: randomBytes,
@@ -96,44 +80,9 @@ function perform(task: Task, reading: Reading, context: SessionContext): Promise
   }
 }
 
-async function identified(reading: Reading): Promise<CardKind | undefined> {
-  const end = reading.recorder.onStep('identify-card');
-  return identifyCard(channelTo(reading)).finally(end);
-}
-
-/** The eID request that means what a request profile means. An operator's own profile has none. */
-function eidRequestLike(name: string, { mdoc }: SessionContext): EidRequest | undefined {
-  const shipped: Partial<Record<string, unknown>> = REQUEST_PROFILES;
-  const isShipped = Object.hasOwn(EID_REQUESTS, name) && mdoc.requests.get(name) === shipped[name];
-  return isShipped ? EID_REQUESTS[name as keyof typeof EID_REQUESTS] : undefined;
-}
-
-/** For a session that was armed with no task. Throws `Aborted`. */
-async function defaultTask(reading: Reading, context: SessionContext): Promise<Task> {
-  const { reader, session, armedKey } = reading;
-  if (armedKey) {
-    return PLAIN_PASSPORT;
-  }
-  const name = session.request ?? requestFor(context.config, session.readerId);
-  const profile = context.mdoc.requests.get(name);
-  // A child's genuine passport must not pass an age check.
-  const takesPassports = profile !== undefined && !setsCondition(profile);
-  const takesEid = context.config.eidReaders?.some((id) => id === '*' || id === session.readerId);
-  const request = takesEid ? eidRequestLike(name, context) : undefined;
-  // Whoever has scanned the zone of an identity card wants it read as a travel document.
-  if (request && (await identified(reading)) === 'eid' && !(takesPassports && reader.scan()?.kind === 'mrz')) {
-    await context.store.identify(session.id, 'eid');
-    return { kind: 'eid', action: 'read', request };
-  }
-  if (!takesPassports) {
-    throw new Aborted('wrong-document');
-  }
-  return PLAIN_PASSPORT;
-}
-
 /** Says what the card was instead. Of the three signs, only a missing key can be mended with the same card. */
 async function explained(result: Result, reading: Reading): Promise<Result> {
-  const kind = await identified(reading).catch((error: unknown) => {
+  const kind = await kindOfCard(reading).catch((error: unknown) => {
     if (error instanceof Aborted) {
       return undefined;
     }
@@ -148,7 +97,7 @@ async function explained(result: Result, reading: Reading): Promise<Result> {
 
 /** Reads and verifies the card at a reader. Throws `Aborted` when no procedure could be chosen. */
 export async function readDocument(reading: Reading, context: SessionContext): Promise<Result> {
-  const task = reading.task ?? (await defaultTask(reading, context));
+  const task = reading.task ?? (await chooseTask(reading, context));
   const result = await perform(task, reading, context);
   return task.kind === 'passport' && SIGNS_OF_ANOTHER_CARD.includes(result.reason)
     ? explained(result, reading)

@@ -12,20 +12,11 @@ import {
   inspectMdoc,
   splitByRetention,
 } from '#protocols';
+import { unlessAborted } from '#protocols/transport';
 import { profileNamed } from '../profiles.js';
 import { retrieveFromPhone } from '../server-retrieval/phone.js';
-import { unlessAborted } from '../timing.js';
 import type { SessionContext } from './context.js';
-import type { Reading } from './reading.js';
-
-export interface MdocReading {
-  /** Its data is only what may be retained. */
-  readonly result: Result;
-  /** The rest of the data. */
-  readonly transient?: MdocData;
-  /** For the phone. It is empty when the phone has ended the session itself. */
-  readonly lastMessage?: Buffer;
-}
+import type { ReadResult, Reading } from './reading.js';
 
 function asAborted(error: unknown): unknown {
   if (error instanceof PhoneError) {
@@ -80,7 +71,7 @@ class RemoteChannel implements FrameChannel {
 }
 
 /** Asks the phone at a reader for its document, and verifies it. */
-export async function readMdoc(phone: Phone, reading: Reading, context: SessionContext): Promise<MdocReading> {
+export async function readMdoc(phone: Phone, reading: Reading, context: SessionContext): Promise<ReadResult> {
   const { session, signal, recorder } = reading;
   const { span } = reading.reader;
   const request = context.mdoc.requests.get(session.request ?? '');

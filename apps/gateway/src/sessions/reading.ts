@@ -1,6 +1,15 @@
 import { LinkError, type Progress, type ReaderSession } from '#messaging';
-import { Aborted, type AccessKey, type BatchStep, type CardChannel } from '#protocols';
-import { unlessAborted } from '../timing.js';
+import {
+  Aborted,
+  type AccessKey,
+  type BatchStep,
+  type CardChannel,
+  type CardKind,
+  type MdocData,
+  type Result,
+  identifyCard,
+} from '#protocols';
+import { unlessAborted } from '#protocols/transport';
 import type { StoredSession } from './context.js';
 import type { Deadline } from './deadline.js';
 import type { Task } from './task.js';
@@ -18,6 +27,16 @@ export interface Reading {
   readonly deadline: Deadline;
   readonly recorder: Recorder;
   readonly batching?: boolean;
+}
+
+/** What a reading gives. Only a phone's has more than a result. */
+export interface ReadResult {
+  /** Its data is only what may be retained. */
+  readonly result: Result;
+  /** The rest of the data. */
+  readonly transient?: MdocData;
+  /** For the phone. It is empty when the phone has ended the session itself. */
+  readonly lastMessage?: Buffer;
 }
 
 /** One round trip to the card. Throws `Aborted`. */
@@ -42,4 +61,10 @@ export function channelTo(reading: Reading): CardChannel {
     exchange: (batch) =>
       recorder.roundTrip(batch.length, () => exchangeWithCard(reading, batch, { step: recorder.step })),
   };
+}
+
+/** Throws `Aborted`. */
+export function kindOfCard(reading: Reading): Promise<CardKind | undefined> {
+  const end = reading.recorder.onStep('identify-card');
+  return identifyCard(channelTo(reading)).finally(end);
 }

@@ -8,12 +8,12 @@ import { Deadline } from './deadline.js';
 import { type Arrival, Intake, arrivalOf } from './intake.js';
 import type { Outcomes } from './outcomes.js';
 import { readDocument } from './read-document.js';
-import { type MdocReading, readMdoc } from './read-mdoc.js';
-import type { Reading } from './reading.js';
+import { readMdoc } from './read-mdoc.js';
+import type { ReadResult, Reading } from './reading.js';
 import type { Task } from './task.js';
 import { Recorder, type Timeline } from './timeline.js';
 
-type Ending = SessionOutcome & Pick<MdocReading, 'lastMessage'>;
+type Ending = SessionOutcome & Pick<ReadResult, 'lastMessage'>;
 
 const abortedOutcome = (resultId: string, reason: AbortReason): SessionOutcome => ({
   resultId,
@@ -156,7 +156,7 @@ export class SessionRunner {
 
   async #conclude(
     { span }: ReaderSession,
-    { result, transient, lastMessage }: MdocReading,
+    { result, transient, lastMessage }: ReadResult,
     timeline?: Timeline,
   ): Promise<Ending> {
     const { verdict, reason, message } = await this.outcomes.conclude(result.id, result, { transient, timeline, span });
@@ -178,8 +178,9 @@ export class SessionRunner {
     try {
       const { signal } = controller;
       const read = await this.#read({ ...opened, signal, deadline, recorder, batching: this.batching });
+      const { kind } = read.result;
       const standing = (await this.#isRevoked(reader))
-        ? { result: this.outcomes.aborted(session, 'agent-revoked'), lastMessage: read.lastMessage }
+        ? { result: this.outcomes.aborted({ ...session, kind }, 'agent-revoked'), lastMessage: read.lastMessage }
         : read;
       return await this.#conclude(reader, standing, recorder.timeline);
     } finally {
@@ -189,9 +190,9 @@ export class SessionRunner {
     }
   }
 
-  async #read(reading: Reading): Promise<MdocReading> {
+  async #read(reading: Reading): Promise<ReadResult> {
     const { reader, session, armedKey, task } = reading;
-    const aborted = (reason: AbortReason): MdocReading => ({ result: this.outcomes.aborted(session, reason) });
+    const aborted = (reason: AbortReason): ReadResult => ({ result: this.outcomes.aborted(session, reason) });
     // An embedded store loses an armed key or task in a restart. Going on without would answer another question.
     if (this.#drained || (session.hasAccessKey && !armedKey) || (session.hasTask && !task)) {
       return aborted('gateway-lost');

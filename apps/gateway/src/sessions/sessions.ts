@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import type { Scan } from '#messaging';
-import { FormatError } from '#pki';
-import { type AccessKey, type MdocData, type Result, mergeRetention } from '#protocols';
+import { type MdocData, mergeRetention } from '#protocols';
 import { type AgentStore, ConflictError } from '#store';
 import { requestNamed } from '../mdoc-setup.js';
 import { profileFor, profileNamed } from '../profiles.js';
 import { type Reach, inReach } from '../reach.js';
 import { Refusal } from '../refusal.js';
 import { pause } from '../timing.js';
-import { accessKeyFrom } from './access-key.js';
+import { givenKey } from './access-key.js';
 import type { Need } from './ask-secret.js';
 import type { SessionContext, StoredSession } from './context.js';
 import type { Outcomes } from './outcomes.js';
 import { type Task, taskName } from './task.js';
+import { type SessionView, viewOf } from './view.js';
 
 export interface ArmRequest extends Reach {
   readonly readerId: string;
@@ -28,20 +28,6 @@ export interface ArmRequest extends Reach {
   readonly keyId?: string;
 }
 
-export interface SessionView extends Omit<
-  StoredSession,
-  'result' | 'keyId' | 'hasAccessKey' | 'hasTask' | 'kind' | 'presentationId'
-> {
-  readonly kind?: Result['kind'];
-  /** The secret that it waits for. */
-  readonly needs?: Need;
-  readonly result?: Result;
-  /** What `result.data` holds; it is empty unless `included`. */
-  readonly personalData?: 'included' | 'omitted' | 'expired' | 'none';
-  /** For an mdoc's data: whether the elements that are not retained are in it. They are given once. */
-  readonly transientData?: 'included' | 'omitted';
-}
-
 export interface Waiter extends Reach {
   /** For a caller that may not read personal data. It does not use up what is given only once. */
   readonly withoutData?: boolean;
@@ -49,38 +35,6 @@ export interface Waiter extends Reach {
   readonly signal?: AbortSignal;
   /** The caller's API key; none for a caller in this process. */
   readonly keyId?: string;
-}
-
-function viewOf(session: StoredSession, data?: unknown, without: 'omitted' | 'expired' = 'omitted'): SessionView {
-  const { id, state, origin, readerId, agentId, group, profile, request, result } = session;
-  const { createdAt, expiresAt, openedAt, endedAt } = session;
-  const times = { createdAt, expiresAt, openedAt, endedAt };
-  const view = {
-    id,
-    state,
-    origin,
-    readerId,
-    agentId,
-    group,
-    kind: result?.kind ?? session.kind,
-    profile,
-    request,
-    ...times,
-  };
-  if (!result) {
-    return view;
-  }
-  const personalData = result.verdict === 'aborted' ? 'none' : data === undefined ? without : 'included';
-  return { ...view, personalData, result: { ...result, data: data ?? {} } };
-}
-
-/** Throws a `Refusal`. */
-export function givenKey(scan: Scan | undefined): AccessKey | undefined {
-  try {
-    return scan && accessKeyFrom(scan);
-  } catch (error) {
-    throw error instanceof FormatError ? new Refusal('unreadable-access-key', error.message) : error;
-  }
 }
 
 /** What a caller can do with sessions, at any instance. Each method throws a `Refusal` for what it will not do. */

@@ -117,6 +117,15 @@ export function storeContract(newPlace: () => Promise<Place>): void {
       await expect(sessions.arm(request())).resolves.toMatchObject({ state: 'armed' });
     });
 
+    it("hands out a task with its key, which a release that knows no tasks cannot take for a passport's", async () => {
+      const { sessions, dump } = await setUp();
+      const [accessKey, task] = [{ can: 'CAN-987654' }, { kind: 'eid' }];
+      expect(await sessions.arm(request(), accessKey, task)).toMatchObject({ hasAccessKey: false, hasTask: true });
+      expect(await dump()).not.toContain('access-key');
+      expect(await sessions.open(presentation())).toMatchObject({ accessKey, task });
+      expect(await dump()).not.toContain('"sealed');
+    });
+
     it('opens a presentation once, however often it is delivered', async () => {
       const { sessions } = await setUp();
       const { id } = presentation();

@@ -19,8 +19,8 @@ export const MDOC_TIMEOUTS: MdocTimeouts = {
   closeMs: 1000,
 };
 
-/** Settles as the work does, unless the signal is aborted first. */
-function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+/** Settles as the work does, unless the signal is aborted first. The work itself goes on. */
+export function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => {
       reject(signal.reason as Error);
