@@ -15,6 +15,8 @@ interface Host {
   readonly logger: Logger;
 }
 
+const LOCAL_AGENT = /^local-[\da-f]{8}$/;
+
 type Stop = () => Promise<unknown>;
 
 export interface LocalReaders {
@@ -30,8 +32,12 @@ async function enrolLocalAgent(flags: StationFlags, host: Host, stops: Stop[]): 
   const agentId = `local-${hash('sha256', Buffer.from(hostname() + config.dataDir)).toString('hex', 0, 4)}`;
   // First, so that a second start on the same data folder fails before it revokes the agent of the first.
   await stores.openLive();
-  // A run that was killed has left it enrolled.
-  await revokeAgent(stores, agentId);
+  // A run that was killed has left its agent enrolled. A data folder may have been copied or moved to another host since.
+  for (const { id } of await stores.agents.list()) {
+    if (id === agentId || (!config.redisUrl && LOCAL_AGENT.test(id))) {
+      await revokeAgent(stores, id);
+    }
+  }
   const credentials = await enrolAgent(stores, { agentId, readerIds: readers.map(({ id }) => id) });
   stops.push(() => revokeAgent(stores, agentId));
 
