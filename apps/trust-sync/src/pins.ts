@@ -6,7 +6,7 @@ import { ConfigError, errorCode } from '#runtime';
 export type Pin = Certificate | string;
 
 /** A SHA-256 fingerprint as OpenSSL, Windows or a web page shows it, in plain upper-case hex. */
-export function parseFingerprint(text: string): string | undefined {
+function parseFingerprint(text: string): string | undefined {
   const digits = text.replace(/^\s*sha-?256( fingerprint)?\s*[:=]/i, '').replace(/[\s:\u200e]/g, '');
   return /^[0-9a-f]{64}$/i.test(digits) ? digits.toUpperCase() : undefined;
 }

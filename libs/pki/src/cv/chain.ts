@@ -64,7 +64,7 @@ export function verifyCvCertificate(certificate: CvCertificate, issuer: CvCertif
 }
 
 /** Both dates count as days of validity. */
-export function checkCvDates(certificate: CvCertificate, at: Date): CvProblem | undefined {
+function checkCvDates(certificate: CvCertificate, at: Date): CvProblem | undefined {
   if (at < certificate.effectiveDate) {
     return cvProblem(certificate, 'not-yet-valid', `is not valid before ${cvDay(certificate.effectiveDate)}`);
   }

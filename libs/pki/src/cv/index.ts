@@ -5,14 +5,7 @@ export {
   encodeCvCertificate,
   parseCvCertificate,
 } from './certificate.js';
-export {
-  type CvChainResult,
-  type CvProblem,
-  type CvReason,
-  checkCvDates,
-  verifyCvCertificate,
-  verifyCvChain,
-} from './chain.js';
+export { type CvChainResult, type CvProblem, type CvReason, verifyCvCertificate, verifyCvChain } from './chain.js';
 export {
   type Chat,
   chatBits,

@@ -87,7 +87,7 @@ export const LDS2_BIT_MAPS: Readonly<Record<Lds2Application, BitMap>> = {
   },
 };
 
-export const rightsIn = (map: BitMap): Right[] => map.rights.filter((right) => right !== undefined);
+const rightsIn = (map: BitMap): Right[] => map.rights.filter((right) => right !== undefined);
 
 /** What reading an LDS2 application takes: its records or files, and the certificates of their signers. */
 export function lds2ReadRights(application: Lds2Application): Right[] {

@@ -87,7 +87,7 @@ function checkNames({ profile }: Search, { anchor, issued }: Path): Fault {
   return undefined;
 }
 
-export function checkDistrust({ index }: Search, { anchor, issued }: Path): Fault {
+function checkDistrust({ index }: Search, { anchor, issued }: Path): Fault {
   const distrusted = [anchor.certificate, ...issued.slice(1)].find((certificate) => index.isDistrusted(certificate));
   return distrusted && failed('anchor-distrusted', `The key of ${distrusted.subject.text} is distrusted`);
 }

@@ -1,3 +1,3 @@
 export type { TerminalFailure, TerminalOutcome, TerminalStage } from './terminal-authentication.js';
-export { authenticateTerminal, terminalSignatureInput } from './terminal-authentication.js';
+export { authenticateTerminal } from './terminal-authentication.js';
 export { decodeCvcaFile } from './cvca-file.js';

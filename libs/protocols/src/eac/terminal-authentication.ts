@@ -56,7 +56,7 @@ type Presented =
 const keyReference = (name: string): Buffer => encodeTlv(0x83, Buffer.from(name, 'latin1'));
 
 /** What the terminal signs: ID_chip, the chip's challenge, the ephemeral key, then any auxiliary data. */
-export function terminalSignatureInput(
+function terminalSignatureInput(
   run: Pick<TerminalAuthentication, 'chipId' | 'ephemeralKey' | 'auxiliaryData'>,
   challenge: Buffer,
 ): Buffer {

@@ -10,6 +10,7 @@ import {
   generateKeyPair,
   keyPairOf,
   parseCertificate,
+  toPem,
 } from '#pki';
 import { type CertificateOptions, type SpecimenSigner, issueCertificate } from '../pki/certificate.js';
 import type { SpecimenKey } from '../pki/keys.js';
@@ -94,12 +95,11 @@ export function createReaderAuthority({
   const root = issueRoot({ C: 'UT', CN: 'Specimen Reader Root' }, at);
   const subject = { C: 'UT', CN: 'Specimen Reader' };
   const reader = issueLeaf(root, at, { subject, extendedKeyUsage: [MdlKeyPurpose.Reader], ...options });
-  const lines = reader.certificate.toString('base64').replace(/.{1,64}/g, '$&\n');
   return {
     root,
     signer: coseSignerOf(reader),
     keyPem: reader.key.privateKey.export({ format: 'pem', type: 'pkcs8' }).toString(),
-    chainPem: `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`,
+    chainPem: toPem('CERTIFICATE', reader.certificate),
     trust: () => ({
       anchors: [{ certificate: parseCertificate(root.certificate), purpose: 'reader-ca', source: 'specimen' }],
     }),

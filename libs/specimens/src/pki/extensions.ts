@@ -41,7 +41,7 @@ export interface ExtensionOptions {
   readonly extensions?: readonly ExtensionSpec[];
 }
 
-export function encodePkijs(object: { toSchema(): { toBER(): ArrayBuffer } }): Buffer {
+function encodePkijs(object: { toSchema(): { toBER(): ArrayBuffer } }): Buffer {
   return Buffer.from(object.toSchema().toBER());
 }
 

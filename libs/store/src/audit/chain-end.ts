@@ -13,7 +13,7 @@ import {
 import type { AuditKeys } from './keys.js';
 
 /** Writers sign far sooner. More records than this with no checkpoint of ours are not taken on trust. */
-export const MAX_UNCOVERED = 2500;
+const MAX_UNCOVERED = 2500;
 
 /** The `trust` commands and trust-sync have no secret, so theirs are the only records that may come without a `mac`. */
 const needsMac = ({ type, mac }: ChainedRecord): boolean => mac !== undefined || type !== 'trust.changed';

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type Link, canonical, digestOf } from './entries.js';
 import { type AuditKeys, type Signed, hasSignatures } from './keys.js';
 
-export const END_TYPE = 'export.end';
+const END_TYPE = 'export.end';
 
 /** It has no keys and no signatures when it was made without the secret. */
 export interface ExportEnd extends Signed {

@@ -84,7 +84,7 @@ export function parseAuditKeys(bytes: Buffer): string[] {
 }
 
 /** Letters and digits alone, in upper case, so that `c01x 00t-47` finds what the MRZ has as `C01X00T47<`. */
-export function normalDocumentNumber(text: string): string {
+function normalDocumentNumber(text: string): string {
   return text
     .normalize('NFKC')
     .toUpperCase()

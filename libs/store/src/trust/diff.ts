@@ -75,7 +75,7 @@ function diffAnchors(before: readonly AnchorSummary[], now: readonly AnchorSumma
   return { ...compare(before, now, anchorId), changed };
 }
 
-export function diffSnapshots(from: TrustSnapshot, to: TrustSnapshot, at: Date): TrustDiff {
+function diffSnapshots(from: TrustSnapshot, to: TrustSnapshot, at: Date): TrustDiff {
   const [before, now] = [from.material, to.material];
   const crls = compare(before.crls, now.crls, ({ fingerprint }) => fingerprint);
   const replaced = new Set(crls.added.map(({ issuer }) => issuer.looseKey));

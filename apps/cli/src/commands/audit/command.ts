@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { collect } from '../../flags.js';
 import type { ExportFlags, VerifyFlags } from './run.js';
 
 const EXPORT_HELP = `
@@ -25,7 +26,6 @@ Examples:
   idgate audit key > audit.pem
   idgate audit verify audit.jsonl --key audit.pem --checkpoint kept.json`;
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const run = (): Promise<typeof import('./run.js')> => import('./run.js');
 
 export function addAuditCommand(program: Command): void {
@@ -35,8 +35,8 @@ export function addAuditCommand(program: Command): void {
     .description('print the records and their checkpoints as JSON Lines, oldest first')
     .option('--from <time>', 'only records from this time on')
     .option('--to <time>', 'only records before this time')
-    .option('--reader <id>', 'only this reader; can be repeated', repeated)
-    .option('--verdict <verdict>', 'valid, invalid, indeterminate or aborted; can be repeated', repeated)
+    .option('--reader <id>', 'only this reader; can be repeated', collect)
+    .option('--verdict <verdict>', 'valid, invalid, indeterminate or aborted; can be repeated', collect)
     .option('--document <number>', 'only records with the pseudonym of this document number')
     .option('--csv', 'print CSV for a spreadsheet, which cannot be verified')
     .addHelpText('after', EXPORT_HELP)
@@ -45,8 +45,8 @@ export function addAuditCommand(program: Command): void {
     .command('verify')
     .description('check that no record was changed, removed, inserted or reordered')
     .argument('[file]', 'an export, or - for standard input; by default the log itself')
-    .option('--key <file>', "a public key; can be repeated; by default the data folder's", repeated)
-    .option('--checkpoint <file>', 'checkpoints that were kept elsewhere; can be repeated', repeated)
+    .option('--key <file>', "a public key; can be repeated; by default the data folder's", collect)
+    .option('--checkpoint <file>', 'checkpoints that were kept elsewhere; can be repeated', collect)
     .option('--json', 'print the report as JSON')
     .addHelpText('after', VERIFY_HELP)
     .action(async (file: string | undefined, flags: VerifyFlags) => (await run()).verifyAudit(file, flags));

@@ -1,4 +1,5 @@
 import { open, rm } from 'node:fs/promises';
+import { toPem } from '#pki';
 import type { SignatureCardData } from '#protocols';
 import { errorCode } from '#runtime';
 import { type ExitStatus, UsageError, VERDICT_EXIT } from '../../exit.js';
@@ -76,7 +77,6 @@ export async function sign(path: string, flags: SignFlags): Promise<ExitStatus> 
 
 /** For a format that CMS has no name for. `verify signature` reads it. */
 function asPem(value: string, certificates: readonly string[]): string {
-  const block = (label: string, base64: string): string =>
-    `-----BEGIN ${label}-----\n${base64.replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
+  const block = (label: string, base64: string): string => toPem(label, Buffer.from(base64, 'base64'));
   return [block('SIGNATURE', value), ...certificates.map((one) => block('CERTIFICATE', one))].join('');
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { collect } from '../../flags.js';
 import type { ImportFlags, ListFlags, RequestFlags } from './run.js';
 import type { VerifyFlags } from './verify.js';
 
@@ -22,8 +23,6 @@ Examples:
   idgate cvc verify terminal.cvcert dv.cvcert --trust cvca.cvcert`;
 
 const work = (): Promise<typeof import('./run.js')> => import('./run.js');
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addCvcCommand(program: Command): void {
   const cvc = program.command('cvc').description('request, import, list and verify terminal certificates');

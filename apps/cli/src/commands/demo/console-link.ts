@@ -3,16 +3,13 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createApiKey } from '#gateway';
-import type { TrustMaterial } from '#pki';
+import { type TrustMaterial, toPem } from '#pki';
 import { loadConfig } from '#runtime';
 import { SCOPES, type TrustSnapshots } from '#store';
 import { Syncer, addSource } from '#trust-sync';
 import type { Stage } from './stage.js';
 
 const PURPOSES = ['csca', 'iaca', 'signature-ca'] as const;
-
-const pem = (label: string, der: Buffer): string =>
-  `-----BEGIN ${label}-----\n${der.toString('base64')}\n-----END ${label}-----\n`;
 
 /** Puts the specimens' anchors and CRLs in the demo's own store, so that /v1/trust lists what its gateway trusts. */
 async function listTrust(snapshots: TrustSnapshots, { anchors, crls = [] }: TrustMaterial): Promise<void> {
@@ -23,8 +20,8 @@ async function listTrust(snapshots: TrustSnapshots, { anchors, crls = [] }: Trus
       const roots = anchors.filter((anchor) => anchor.purpose === purpose).map(({ certificate }) => certificate);
       const lists = crls.filter(({ issuer }) => roots.some(({ subject }) => subject.key === issuer.key));
       const blocks = [
-        ...roots.map(({ raw }) => pem('CERTIFICATE', raw)),
-        ...lists.map(({ raw }) => pem('X509 CRL', raw)),
+        ...roots.map(({ raw }) => toPem('CERTIFICATE', raw)),
+        ...lists.map(({ raw }) => toPem('X509 CRL', raw)),
       ];
       const address = join(folder, `${purpose}.pem`);
       if (blocks.length > 0) {

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { collect } from '../../flags.js';
 import type { KeyFlags } from './run.js';
 
 const HELP = `
@@ -23,8 +24,6 @@ Examples:
   idgate key revoke check-in`;
 
 const work = (): Promise<typeof import('./run.js')> => import('./run.js');
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addKeyCommand(program: Command): void {
   const key = program.command('key').description('create, list and revoke API keys, and rotate the secret');

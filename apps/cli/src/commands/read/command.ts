@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { secondsFrom } from '../../flags.js';
 import type { ReadFlags } from './run.js';
 
 const HELP = `
@@ -18,14 +19,6 @@ Examples:
   idgate read --mrz - --trust masterlist.ml --dump dump/
   idgate read --mrz "$(cat scan.txt)" --reader ACR1252 --trace trace.txt`;
 
-function seconds(text: string): number {
-  const value = Number(text.trim().replace(/s$/i, ''));
-  if (!(value >= 1 && value <= 86_400)) {
-    throw new InvalidArgumentError('Give a number of seconds from 1 to 86400.');
-  }
-  return value;
-}
-
 export function addReadCommand(program: Command): void {
   program
     .command('read')
@@ -36,7 +29,7 @@ export function addReadCommand(program: Command): void {
     .option('--profile <NAME>', 'default, or tr-03135, which also requires a current CRL', 'default')
     .option('--reader <NAME>', "part of the reader's name, as `idgate doctor` shows it (default: any)")
     .option('--short-apdus', 'send no extended-length APDUs')
-    .option('--wait <SECONDS>', 'how long to wait for the document', seconds, 60)
+    .option('--wait <SECONDS>', 'how long to wait for the document', secondsFrom(1), 60)
     .option('--dump <DIR>', "save the chip's files in a new folder, for `idgate verify passport`")
     .option('--trace <FILE>', 'write a trace without personal data to a new file')
     .option('--json', 'print the result as JSON')

@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
+import { secondsFrom } from '../../flags.js';
 import type { AgentFlags } from './run.js';
 
 const HELP = `
@@ -24,14 +25,6 @@ Examples:
   idgate specimens create specimens
   idgate reader-agent --credentials pier-a.json --virtual specimens --every 5`;
 
-function seconds(text: string): number {
-  const value = Number(text.replace(/s$/i, ''));
-  if (!(value >= 0.1 && value <= 86_400)) {
-    throw new InvalidArgumentError('Give a number of seconds from 0.1 to 86400.');
-  }
-  return value;
-}
-
 export function addReaderAgentCommand(program: Command): void {
   program
     .command('reader-agent')
@@ -40,7 +33,7 @@ export function addReaderAgentCommand(program: Command): void {
     .option('--readers <FILE>', 'the devices of each reader: see docs/reader-agent.md')
     .option('--hook <PROGRAM>', 'run it at each change at a reader, for a lamp or a gate')
     .option('--virtual <DIR>', 'make the readers virtual, with specimens from `idgate specimens create`')
-    .option('--every <SECONDS>', 'present the next specimen at each reader this long after the last', seconds)
+    .option('--every <SECONDS>', 'present the next specimen at each reader this long after the last', secondsFrom(0.1))
     .option('--json', 'print one JSON outcome a line')
     .addHelpText('after', HELP)
     .action(async (flags: AgentFlags) => (await import('./run.js')).runReaderAgent(flags));

@@ -1,6 +1,6 @@
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { TrustMaterial } from '#pki';
+import { type TrustMaterial, toPem } from '#pki';
 import type { PassportFiles } from '#protocols';
 import { errorCode } from '#runtime';
 import { createMdocScenarios, createScenarios } from '#specimens';
@@ -11,11 +11,6 @@ import { type Specimen, formatSpecimen, parseSpecimen } from './format.js';
 import { formatPhone } from './phone.js';
 
 const MAX_SPECIMEN_BYTES = 4 * MIB;
-
-function pem(label: string, objects: readonly Buffer[]): string {
-  const lines = (der: Buffer): string => der.toString('base64').replace(/.{1,64}/g, '$&\n');
-  return objects.map((der) => `-----BEGIN ${label}-----\n${lines(der)}-----END ${label}-----\n`).join('');
-}
 
 function dumpOf({ sod, com, cardAccess, cardSecurity, dataGroups }: Partial<PassportFiles>): [string, Buffer][] {
   const groups = [...(dataGroups ?? [])].map(([group, file]) => [`DG${group}`, file] as const);
@@ -32,10 +27,9 @@ async function writeFolder(folder: string, files: readonly (readonly [string, Bu
 }
 
 export function writeTrust(folder: string, name: string, { anchors, crls = [] }: TrustMaterial): Promise<void> {
-  const [certificates, lists] = [anchors.map(({ certificate }) => certificate.raw), crls.map(({ raw }) => raw)];
   return writeFolder(folder, [
-    [`${name}.pem`, pem('CERTIFICATE', certificates)],
-    ['crl.pem', pem('X509 CRL', lists)],
+    [`${name}.pem`, anchors.map(({ certificate }) => toPem('CERTIFICATE', certificate.raw)).join('')],
+    ['crl.pem', crls.map(({ raw }) => toPem('X509 CRL', raw)).join('')],
   ]);
 }
 

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { collect } from '../../flags.js';
 import type { AddFlags, DistrustFlags, ListFlags } from './run.js';
 
 const work = (): Promise<typeof import('./run.js')> => import('./run.js');
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 const OVERVIEW = `
 These commands work on the gateway's store, so give them the same IDGATE_DATA_DIR

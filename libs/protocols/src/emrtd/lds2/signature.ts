@@ -11,17 +11,16 @@ import {
 } from '#pki';
 import { attempt } from '../../attempt.js';
 import { PROFILES, type Profile } from '../../result/index.js';
-import { PASSPORT_REASONS, type PassportReason } from '../verify/codes.js';
+import type { PassportReason } from '../verify/codes.js';
 import { certificateCountriesOf } from '../verify/country-codes.js';
 import { type Sealed, decodeCertificateRecord } from './records.js';
 
-const OWN_REASONS = ['malformed-record', 'bad-signature', 'unknown-state', 'other-document'] as const;
-export type RecordReason = (typeof OWN_REASONS)[number] | PassportReason<'issuer-chain' | 'revocation'>;
-export const RECORD_REASONS: readonly RecordReason[] = [
-  ...OWN_REASONS,
-  ...PASSPORT_REASONS['issuer-chain'],
-  ...PASSPORT_REASONS.revocation,
-];
+export type RecordReason =
+  | 'malformed-record'
+  | 'bad-signature'
+  | 'unknown-state'
+  | 'other-document'
+  | PassportReason<'issuer-chain' | 'revocation'>;
 
 export interface Doubt {
   readonly status: 'failed' | 'indeterminate';

@@ -7,7 +7,7 @@ export type JsonObject = Readonly<Record<string, unknown>>;
 const MAX_DEPTH = 32;
 const raw = Buffer.alloc(0);
 
-export const isJsonObject = (value: unknown): value is JsonObject =>
+const isJsonObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export function jsonObject(value: unknown, what: string): JsonObject {

@@ -1,5 +1,5 @@
 // The certificates of an issuer's servers (ISO 18013-5 B.1.5, B.1.6, B.1.9), and OCSP responses about them.
-import { Tag, der, encodeTlv, hash } from '#pki';
+import { Tag, der, encodeTlv, hash, toPem } from '#pki';
 import type { SpecimenSigner } from '../../pki/certificate.js';
 import { hashAlgorithm, keyIdentifier, signatureScheme } from '../../pki/keys.js';
 import { encodeName } from '../../pki/names.js';
@@ -15,9 +15,8 @@ const STATUSES = {
 };
 
 export function pemOf({ certificate, key }: SpecimenSigner): { cert: string; key: string } {
-  const lines = certificate.toString('base64').replace(/.{1,64}/g, '$&\n');
   return {
-    cert: `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`,
+    cert: toPem('CERTIFICATE', certificate),
     key: key.privateKey.export({ format: 'pem', type: 'pkcs8' }).toString(),
   };
 }
