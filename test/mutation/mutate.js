@@ -42,7 +42,7 @@ async function mutate(part, files, force) {
     testRunnerNodeArgs: ['--conditions=idgate-src'],
     coverageAnalysis: 'perTest',
     mutator: { excludedMutations: ['StringLiteral', 'ObjectLiteral', 'OptionalChaining'] },
-    ignoreStatic: true,
+    ignoreStatic: !PARTS[part].hasTables,
     concurrency: 1,
     // Generous, for a machine that is busy: a timeout counts as noticed.
     timeoutMS: 60_000,
@@ -51,7 +51,7 @@ async function mutate(part, files, force) {
     force,
     tempDirName: '.cache/mutation/sandboxes',
     cleanTempDir: 'always',
-    ignorePatterns: ['/*', '!/libs', '!/package.json'],
+    ignorePatterns: ['/*', '!/libs', '!/docs', '!/package.json'],
     symlinkNodeModules: false,
     disableTypeChecks: false,
     reporters: ['progress-append-only'],
@@ -90,7 +90,10 @@ const { values, positionals } = readArguments();
 const rows = [];
 for (const [part, files] of choose(positionals.length > 0 ? positionals : Object.keys(PARTS))) {
   print(`== ${part}`);
-  const mutants = await mutate(part, files, values.force);
+  const mutants = await mutate(part, files, values.force).catch((error) => {
+    process.stderr.write(`${part} cannot be mutated: ${error.message}\n`);
+    process.exit(1);
+  });
   printUnnoticed(mutants);
   rows.push(`| ${part} | ${scoreOf(mutants)} |`);
 }

@@ -1,4 +1,5 @@
 // What is mutated, and the unit tests that are run against it. Paths are globs under libs/.
+// With `hasTables`, the code that runs as a module loads is mutated too, which takes a second for each mutant.
 const PKI = 'pki/src';
 const PROTOCOLS = 'protocols/src';
 
@@ -6,6 +7,7 @@ export const PARTS = {
   verdict: {
     mutate: [`${PROTOCOLS}/result/{profile,conclude}.ts`],
     tests: [`${PROTOCOLS}/result/*.test.ts`],
+    hasTables: true,
   },
   passport: {
     mutate: [`${PROTOCOLS}/emrtd/verify/!(data|outcome|sensitive).ts`],
@@ -29,6 +31,11 @@ export const PARTS = {
       `${PKI}/trust/{revocation,crl-status,anchor-crls,findings,ocsp,tls-server}.ts`,
     ],
     tests: [`${PKI}/trust/*.test.ts`],
+  },
+  'certificate-profiles': {
+    mutate: [`${PKI}/trust/profiles.ts`],
+    tests: [`${PKI}/trust/{profile-rules,profiles,departures}.test.ts`],
+    hasTables: true,
   },
   signatures: {
     mutate: [`${PKI}/{keys/verify,cms/verify,cose/sign1,cose/mac0,x509/signed}.ts`],

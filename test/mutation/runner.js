@@ -135,13 +135,37 @@ async function mutantRun({ activeMutant, testFilter, hitLimit }, passes) {
   return { status: 'survived', nrOfTests };
 }
 
+/** For a mutant in a table, which takes effect as its module loads. */
+async function staticRun({ activeMutant }, files) {
+  forgetModules();
+  stryker.hitCount = undefined;
+  let nrOfTests = 0;
+  try {
+    for (const file of files) {
+      stryker.activeMutant = activeMutant.id;
+      for (const index of (await testsOf(file)).keys()) {
+        const id = `${file}#${index}`;
+        const failureMessage = await failureOf(id, activeMutant.id);
+        nrOfTests += 1;
+        if (failureMessage !== undefined && !failureMessage.includes(PROPERTY_TEST)) {
+          return { status: 'killed', killedBy: [id], failureMessage, nrOfTests };
+        }
+      }
+    }
+    return { status: 'survived', nrOfTests };
+  } finally {
+    stryker.activeMutant = undefined;
+    forgetModules();
+  }
+}
+
 function factory({ resident }) {
   const passes = new Passes(resident.passesFile);
   return {
-    // Static mutants are ignored, so no mutant needs a process of its own.
+    // No mutant needs a process of its own.
     capabilities: () => ({ reloadEnvironment: true }),
     dryRun: () => dryRun(resident.files),
-    mutantRun: (options) => mutantRun(options, passes),
+    mutantRun: (options) => (options.testFilter ? mutantRun(options, passes) : staticRun(options, resident.files)),
   };
 }
 factory.inject = ['options'];

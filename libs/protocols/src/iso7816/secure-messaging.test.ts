@@ -1,4 +1,5 @@
 // Answers whose MAC is made with the right key, so that each rule of §9.8.4 is the only one that they break.
+import { createCipheriv } from 'node:crypto';
 import { expect, it } from '@jest/globals';
 import { encodeTlv, fromBigInt, fromHex, toHex } from '#pki';
 import { CIPHER_SUITES, encryptCbc, macOfPadded, pad } from './cipher-suites.js';
@@ -65,4 +66,12 @@ it.each([
 ])('puts %s under the MAC of a command', (_, body, dialect, header, objects) => {
   const { command } = new SecureMessaging(keys, 0n, dialect).protect({ ...HEADER, ...body });
   expect(toHex(command.data)).toBe(`${objects}8E08${toHex(macOver(1n, header + objects))}`);
+});
+
+it('encrypts with AES from the encrypted counter (§9.8.7.1)', () => {
+  const aes = deriveSessionKeys(CIPHER_SUITES['AES-128'], Buffer.alloc(16, 1));
+  const iv = createCipheriv('aes-128-ecb', aes.ksEnc, null).update(fromBigInt(1n, 16));
+  const cryptogram = createCipheriv('aes-128-cbc', aes.ksEnc, iv).update(pad(fromHex('CAFE'), 16));
+  const { command } = new SecureMessaging(aes).protect({ ...HEADER, data: fromHex('CAFE') });
+  expect(toHex(command.data.subarray(0, 19))).toBe(`871101${toHex(cryptogram)}`);
 });

@@ -143,6 +143,13 @@ describe('the claims of a WebAPI JWT', () => {
     expect(checkOf(await examine(jwt(), { request: either }), 'data-integrity').status).toBe('passed');
   });
 
+  it('have no endless life', async () => {
+    const [header, payload] = jwt({ exp: 0 }).split('.');
+    const endless = Buffer.from(payload, 'base64url').toString().replace('"exp":0', '"exp":1e999');
+    const found = await examine(`${header}.${Buffer.from(endless).toString('base64url')}.`);
+    expect(checkOf(found, 'validity').reason).toBe('token-undated');
+  });
+
   it('hold what was asked for', async () => {
     expect(checkOf(await examine(jwt({ namespaces: {} })), 'requested-data').status).not.toBe('passed');
     expect(checkOf(await examine([]), 'requested-data').status).not.toBe('passed');
