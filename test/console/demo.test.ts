@@ -1,6 +1,7 @@
 // The console as a newcomer meets it: from the link that `idgate demo` prints.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
+import { eventually } from '../../apps/gateway/src/testing/stores.js';
 import { launch } from '../support/command.js';
 import { expectAccessible, press, see, textOf, useBrowser, verdictIs, visit } from './browser.js';
 
@@ -60,7 +61,17 @@ it('reads an eID card with its PIN, after a wrong one, and then changes the PIN'
   const page = await open(link);
   await present(page, 'eid-genuine');
   await see(page, 'Enter the PIN');
-  await page.keyboard.type('000000\n');
+  // An answer that is slow to go, while someone presses Enter again.
+  const sent = [];
+  await page.route('**/secret', (route) => sent.push(route));
+  await page.keyboard.type('00000');
+  await press(page, '0');
+  await page.keyboard.type('\n\n');
+  await eventually(() => expect(sent).not.toEqual([]));
+  expect(await page.getByRole('textbox', { name: 'PIN' }).inputValue()).toBe('');
+  expect(sent.map((route) => route.request().postDataJSON().value)).toEqual(['000000']);
+  await sent[0].continue();
+  await page.unroute('**/secret');
   await see(page, 'That was wrong. 2 tries are left');
   await expectAccessible(page);
   for (const key of [...'123456', 'OK']) {

@@ -152,7 +152,7 @@ describe('the desk', () => {
     expect(await portraitColours(page)).toEqual(QUARTERS);
   });
 
-  it('says when the stream breaks, reconnects, and catches up', async () => {
+  it('says when the stream breaks or falls silent, reconnects, and shows no verdict that it missed', async () => {
     const sockets = new Set();
     let isUp = true;
     const proxy = createServer((near) => {
@@ -163,7 +163,10 @@ describe('the desk', () => {
     const cut = () => ((isUp = false), sockets.forEach((socket) => socket.destroy()));
     await once(proxy, 'listening');
     try {
-      const page = await openDesk({ url: `http://127.0.0.1:${proxy.address().port}` });
+      const page = await openDesk({
+        url: `http://127.0.0.1:${proxy.address().port}`,
+        prepare: (tab) => tab.clock.install(),
+      });
       await rig.reader.present(passport.chip(), scan);
       await verdictIs(page, 'Valid');
       cut();
@@ -172,11 +175,19 @@ describe('the desk', () => {
       await expectAccessible(page);
 
       await rig.reader.present(passport.chip());
+      await eventually(async () => expect((await rig.gateway.readers.get('gate-1')).state).toBe('card-present'));
       isUp = true;
-      await verdictIs(page, 'Not read');
-      expect(await textOf(page)).not.toContain('Disconnected');
+      await see(page, 'Present the document again');
+      expect(await textOf(page)).not.toMatch(/Disconnected|VALID|NOT READ/);
       await rig.reader.present(passport.chip(), scan);
       await verdictIs(page, 'Valid');
+
+      // A cable that is pulled closes nothing. Ten seconds are well short of the verdict's thirty.
+      isUp = false;
+      sockets.forEach((socket) => socket.unpipe());
+      await page.clock.runFor(10_000);
+      await page.getByText('No connection').waitFor({ timeout: 15_000 });
+      expect(await page.content()).not.toMatch(PERSONAL);
     } finally {
       cut();
       proxy.close();

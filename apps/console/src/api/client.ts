@@ -10,6 +10,9 @@ export class ApiError extends Error {
   }
 }
 
+export const isPassing = (error: unknown): boolean =>
+  error instanceof ApiError && (error.status === 0 || error.status === 429 || error.status >= 500);
+
 export interface Call {
   readonly method?: 'POST' | 'DELETE';
   readonly body?: object;

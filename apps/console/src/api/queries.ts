@@ -1,14 +1,11 @@
 // Answers without personal data, which may be kept in memory between pages.
 import { QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { createContext, use } from 'react';
-import { ApiError, type Call, api } from './client.js';
+import { type Call, api, isPassing } from './client.js';
 import { credential } from './credential.js';
 import type { Me, Reader, Scenario, Scope } from './types.js';
 
 const RETRY_MS = 3000;
-
-export const isPassing = (error: unknown): boolean =>
-  error instanceof ApiError && (error.status === 0 || error.status === 429 || error.status >= 500);
 
 export const queryClient = new QueryClient({
   defaultOptions: {

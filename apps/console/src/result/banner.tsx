@@ -24,17 +24,6 @@ export function Banner({ verdict, title = verdictName(verdict), advice, large }:
   );
 }
 
-/** Managing a PIN verifies no card, and so is `indeterminate` even when it succeeds. */
-export function isErrand({ verdict, checks }: Result): boolean {
-  return verdict === 'indeterminate' && checks.some(({ id, status }) => id === 'operation' && status === 'passed');
-}
-
-export const ERRAND = {
-  verdict: 'info',
-  title: 'Done',
-  advice: 'The card did as asked. It has not been verified.',
-} as const;
-
 /** What the person at the desk does next. */
 export function adviceFor({ verdict, message, checks }: Result, hasPortrait: boolean): string | undefined {
   const failed = checks.filter(({ status }) => status === 'failed');

@@ -7,8 +7,9 @@ import { Facts, Panel, Tag } from '../ui/layout.js';
 import { Empty } from '../ui/states.js';
 import { Tree } from '../ui/tree.js';
 import { kindName } from '../ui/words.js';
-import { Banner, ERRAND, adviceFor, isErrand } from './banner.js';
+import { Banner, adviceFor } from './banner.js';
 import { Checks } from './checks.js';
+import { ERRAND, isErrand } from './errand.js';
 import { type Holder, holdersOf } from './holder.js';
 
 function HolderPanel({ holder, verified }: { holder: Holder; verified: boolean }): ReactNode {

@@ -85,7 +85,7 @@ export function DataTable<Row>({ name, rows, columns, keyOf, sortedBy, pageSize 
             {shown.map((row) => (
               <Table.Tr key={keyOf(row)}>
                 {columns.map(({ name, cell, numeric }) => (
-                  <Table.Td key={name} ta={numeric ? 'right' : undefined}>
+                  <Table.Td key={name} data-numeric={numeric} ta={numeric ? 'right' : undefined}>
                     {cell(row)}
                   </Table.Td>
                 ))}

@@ -33,18 +33,23 @@ export function SecretForm({ sessionId, prompt, digitsOnly, hint }: Props): Reac
   const [value, setValue] = useState('');
   const [repeated, setRepeated] = useState<{ first?: string; differed?: boolean }>({});
   const path = `v1/sessions/${sessionId}`;
-  const answer = useMutation({ mutationFn: () => request(`${path}/secret`, { body: { id: prompt.id, value } }) });
+  // Not a mutation, which would keep the secret, and tell only a moment later that it is on its way.
+  const [answer, setAnswer] = useState<{ sent?: boolean; error?: Error }>({});
   const cancel = useMutation({ mutationFn: () => request(path, { method: 'DELETE' }) });
   const name = secretName(prompt.secret);
   const caution = repeated.differed ? 'The two entries differed. Start again.' : warning(prompt);
 
   /** A slip in a new PIN would lock its holder out, so it is typed twice. */
   function submit(): void {
+    setValue('');
     if (prompt.secret === 'new-pin' && repeated.first !== value) {
       setRepeated(repeated.first === undefined ? { first: value } : { differed: true });
-      setValue('');
     } else {
-      answer.mutate();
+      setRepeated({});
+      setAnswer({ sent: true });
+      request(`${path}/secret`, { body: { id: prompt.id, value } }).catch((error: unknown) => {
+        setAnswer({ error: error as Error });
+      });
     }
   }
 
@@ -92,7 +97,13 @@ export function SecretForm({ sessionId, prompt, digitsOnly, hint }: Props): Reac
           setValue(event.currentTarget.value);
         }}
       />
-      <div className="keypad">
+      {/* A key that took the focus would be pressed again by Enter, and the wrong PIN would cost a try. */}
+      <div
+        className="keypad"
+        onMouseDown={(event) => {
+          event.preventDefault();
+        }}
+      >
         {Array.from('123456789', key)}
         <Button
           variant="default"
@@ -105,7 +116,7 @@ export function SecretForm({ sessionId, prompt, digitsOnly, hint }: Props): Reac
           <Delete />
         </Button>
         {key('0')}
-        <Button type="submit" size="lg" disabled={value === ''} loading={answer.isPending || answer.isSuccess}>
+        <Button type="submit" size="lg" disabled={value === ''} loading={answer.sent}>
           OK
         </Button>
       </div>

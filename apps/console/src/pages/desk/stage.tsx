@@ -1,7 +1,17 @@
 // One reader, large.
 import { Button, Group } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
-import { Check, Keyboard, LoaderCircle, type LucideIcon, Nfc, Smartphone, Unplug, WifiOff } from 'lucide-react';
+import {
+  Check,
+  Keyboard,
+  LoaderCircle,
+  type LucideIcon,
+  Nfc,
+  RotateCcw,
+  Smartphone,
+  Unplug,
+  WifiOff,
+} from 'lucide-react';
 import { type PropsWithChildren, type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { api } from '../../api/client.js';
@@ -92,7 +102,7 @@ function noteOn({ personalData, transientData }: Partial<Session>): string | und
 
 /** `hint` stands under the entry for a secret. */
 export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }): ReactNode {
-  const { readerState, current, armed, error, clear } = useDesk(readerId);
+  const { readerState, current, armed, missedId, error, clear } = useDesk(readerId);
   const [starting, setStarting] = useState(false);
   const lost = useStore(connection) === 'lost';
   const startButton = (name: string, variant?: string): ReactNode => (
@@ -146,6 +156,17 @@ export function Stage({ readerId, hint }: { readerId: string; hint?: ReactNode }
           title="This reader is offline"
           about="Use another reader, and tell the operator."
         />
+      );
+    }
+    if (missedId !== undefined) {
+      return (
+        <Cue
+          icon={RotateCcw}
+          title="Present the document again"
+          about="A result came while the connection was down, and may be another traveller’s."
+        >
+          <Link href={`/sessions/${missedId}`}>Details of that session</Link>
+        </Cue>
       );
     }
     if (armed) {

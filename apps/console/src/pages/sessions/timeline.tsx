@@ -3,6 +3,8 @@ import type { Span, Timeline } from '../../api/types.js';
 import { counted, duration } from '../../ui/format.js';
 import { stepName } from '../../ui/words.js';
 
+const ROUNDING_MS = 0.2;
+
 const endOf = ({ startMs, durationMs }: Span): number => startMs + durationMs;
 
 /** A waterfall: a row for each step, with the round trips to the reader that it made. */
@@ -28,9 +30,11 @@ export function Waterfall({ timeline: { steps, roundTrips } }: { timeline: Timel
             counted(trips.length, 'round trip'),
             ...(commands > 0 ? [counted(commands, 'command')] : []),
           ];
+          // A step that runs within another, as opening the chip does within the first read, is set in.
+          const isInner = step && ordered.slice(0, row).some((outer) => endOf(outer) > step.startMs + ROUNDING_MS);
           return (
             <li key={row}>
-              <div>
+              <div data-inner={isInner}>
                 {step ? stepName(step.name) : 'Between steps'}
                 {trips.length > 0 && <small>{traffic.join(', ')}</small>}
               </div>
