@@ -38,10 +38,10 @@ export class Recorder {
   readonly onStep = (name: string): (() => void) => {
     const [endSpan, endEntry] = [this.span.step(name), this.#enter(this.timeline.steps, { name })];
     this.#open.push(name);
-    this.#reportSoon(name);
+    this.#reportSoon();
     return () => {
       this.#open.splice(this.#open.lastIndexOf(name), 1);
-      clearTimeout(this.#timer);
+      this.#reportSoon();
       endEntry();
       endSpan();
     };
@@ -56,9 +56,10 @@ export class Recorder {
     }
   }
 
-  #reportSoon(name: string): void {
+  #reportSoon(): void {
+    const name = this.step;
     clearTimeout(this.#timer);
-    if (name !== this.#reported) {
+    if (name !== undefined && name !== this.#reported) {
       this.#timer = setTimeout(() => {
         this.#reported = name;
         this.report(name);
