@@ -36,6 +36,7 @@ it.each(
   [
     [profiles.RFC_5280, undefined, 'none anchor ca non-repudiation key-agreement other-job early-signature'],
     [profiles.DOCUMENT_SIGNER, undefined, 'none non-repudiation reordered-name early-signature late-key'],
+    [profiles.DOCUMENT_SIGNER, '2.23.136.1.1.1', 'none non-repudiation reordered-name early-signature late-key'],
     [profiles.MASTER_LIST_SIGNER, '2.23.136.1.1.3', 'none anchor reordered-name early-signature'],
     [
       profiles.LDS2_SIGNERS['visa-records'],

@@ -5,6 +5,7 @@ import { authenticationOutcomes } from './authentication.js';
 import { checkBlockList, checkIssuerCountry, checkValidity, combineRevocation, expectLookUp } from './card.js';
 import { findKeyLeak, weighDefects } from './defects.js';
 import { checkRequestedData } from './requested-data.js';
+import { examineEid } from './verify.js';
 
 const at = new Date('2026-06-15T23:59:59Z');
 const told = ({ status, reason }) => (reason ? `${status} ${reason}` : status);
@@ -25,6 +26,7 @@ it.each([
 it.each([
   ['D', 'DE', 'DE', 'DE', 'passed'],
   [{ country: 'D' }, 'ZZ', 'DE', undefined, 'passed'],
+  ['D', 'DE', undefined, 'FR', 'failed country-mismatch'],
   ['D', 'DE', 'FR', 'DE', 'failed country-mismatch'],
   ['D', 'DE', 'DE', 'FR', 'failed country-mismatch'],
   ['D', 'DE', undefined, 'DE', 'indeterminate no-issuer-country'],
@@ -150,3 +152,31 @@ it.each([
     );
   },
 );
+
+describe('a reading', () => {
+  const issuer = { signature: PASSED, chain: PASSED, revocation: PASSED };
+  const passive = { issuer, downgrade: PASSED, signed: { eidSecurity: [], others: [] }, warnings: [] };
+  const trust = { blockListStatus: () => 'not-listed' };
+
+  function examine(answers, revocationIds = []) {
+    const reading = { answers: new Map(Object.entries(answers)), groups: new Map(), pseudonyms: [], revocationIds };
+    const request = { minimumAge: 18, communityId: '0276' };
+    return examineEid({ passive, cvca: 'ZZ', proof: { outcome: 'proved' } }, reading, { trust, at, request });
+  }
+
+  it('takes a status word for no answer on age or community', () => {
+    expect(examine({ age: 0x6982, community: 0x6982 }).data).toEqual({});
+    expect(examine({ age: true, community: false }).data).toEqual({
+      ageVerification: { minimumAge: 18, fulfilled: true },
+      communityVerification: { communityId: '0276', fulfilled: false },
+    });
+  });
+
+  it('that has failed stays failed, though the card keeps back its revocation id', () => {
+    const kept = [{ sector: {}, problem: 'refused' }];
+    expect(() => examine({ validity: true }, kept)).toThrow(
+      expect.objectContaining({ reason: 'revocation-id-refused' }),
+    );
+    expect(examine({ validity: false }, kept).checks.map(told)).toContain('failed document-expired');
+  });
+});

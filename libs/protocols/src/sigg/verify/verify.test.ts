@@ -1,13 +1,14 @@
 // Signatures that no card made, each with one thing wrong.
-import { generateKeyPairSync, sign } from 'node:crypto';
+import { constants, generateKeyPairSync, privateEncrypt, sign } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
-import { TrustStore, der } from '#pki';
-import { anchor, authority, crl, signedData, signer } from '../../../../pki/src/testing/builder.js';
+import { TrustStore, der, encodeTlv, hash, parseTlv } from '#pki';
+import { anchor, attribute, authority, crl, signedData, signer } from '../../../../pki/src/testing/builder.js';
 import { AT } from '../../../../pki/src/testing/validation.js';
 import { PROFILES } from '../../result/index.js';
+import { MAX_SIGNED_BYTES } from '../operation.js';
 import { CMS_DATA } from './cms.js';
 import { AlgorithmPolicy } from './policy.js';
-import { isDefined } from './signature.js';
+import { isDefined, verifyValue } from './signature.js';
 import { verifyCardSignature } from './verify.js';
 
 const data = Buffer.from('A contract');
@@ -19,8 +20,8 @@ const trustWith = (revoked = []) =>
 const trust = trustWith();
 
 const filesOf = (...parties) => parties.map(({ certificate }) => certificate.raw);
-const signedBy = (party, hash = 'sha256') => ({
-  signature: Buffer.from(sign(hash, data, party.keys.privateKey).toString('base64')),
+const signedBy = (party, name = 'sha256') => ({
+  signature: Buffer.from(sign(name, data, party.keys.privateKey).toString('base64')),
   certificates: filesOf(issuing, party),
 });
 const good = signedBy(holder);
@@ -63,8 +64,8 @@ describe('a bare signature', () => {
     ['rsa-iso9796-2', 'ripemd160', true],
     ['rsa-iso9796-2', 'sha256', false],
     ['rsa-pkcs1', 'sha256', true],
-  ])('by %s with %s is defined: %s', (scheme, hash, want) => {
-    expect(isDefined({ scheme, hash })).toBe(want);
+  ])('by %s with %s is defined: %s', (scheme, name, want) => {
+    expect(isDefined({ scheme, hash: name })).toBe(want);
   });
 });
 
@@ -80,6 +81,14 @@ describe('CMS', () => {
     ['of another content type', cms({ contentType: '1.2.3' }), 'invalid wrong-content-type'],
   ])('%s', (_, document, want) => {
     expect(judge(document)).toBe(want);
+  });
+
+  it('has one signer', () => {
+    const [type, content] = parseTlv(cms().signature).children();
+    const fields = content.children()[0].children();
+    const { value } = fields.at(-1);
+    const body = der.sequence(...fields.slice(0, -1).map(({ raw }) => raw), encodeTlv(0x31, value, value));
+    expect(() => verify({ signature: der.sequence(type.raw, encodeTlv(0xa0, body)) })).toThrow('several signers');
   });
 });
 
@@ -101,6 +110,38 @@ describe('an old algorithm', () => {
     expect(verify({ ...signedBy(short), data: Buffer.of(1) }).checks[0].reason).toBe('bad-signature');
   });
 
+  it('is found in the digest of CMS', () => {
+    const signature = signedData(holder, data, {
+      contentType: CMS_DATA,
+      digestAlgorithm: der.sequence(der.oid('1.3.14.3.2.26')),
+      attributes: [attribute(3, der.oid(CMS_DATA)), attribute(4, der.octets(hash('sha1', data)))],
+    });
+    expect(judge({ signature, certificates: filesOf(issuing) })).toMatch(/^indeterminate algorithm-not-allowed/);
+  });
+
+  it('is found in the signature algorithm of CMS', () => {
+    const algorithm = der.sequence(der.oid('1.2.840.113549.1.1.5'));
+    const frame = signedData(short, data, { contentType: CMS_DATA, attributes: null, algorithm }).subarray(0, -128);
+    const signature = Buffer.concat([frame, sign('sha1', data, short.keys.privateKey)]);
+    expect(verify({ signature }).checks[0].message).toContain('does not allow sha1');
+  });
+
+  it.each([
+    ['sha1', false, true],
+    ['sha1', true, false],
+    ['sha256', false, false],
+  ])(
+    'in the format of ISO 9796-2 with %s, under a key that is for PSS alone (%s), verifies: %s',
+    (name, pssOnly, want) => {
+      const tail = Buffer.concat([Buffer.of(1), Buffer.alloc(8), hash(name, data), Buffer.of(0xbc)]);
+      const block = Buffer.concat([Buffer.of(0x60), Buffer.alloc(127 - tail.length), tail]);
+      const value = privateEncrypt({ key: short.keys.privateKey, padding: constants.RSA_NO_PADDING }, block);
+      const { type, bits, modulus, keyObject } = short.certificate.publicKey;
+      const key = { type, bits, modulus, keyObject, pssOnly };
+      expect(verifyValue({ scheme: 'rsa-iso9796-2', hash: name }, key, data, value)).toBe(want);
+    },
+  );
+
   it('ends a session with a card', () => {
     const policy = new AlgorithmPolicy({ ...PROFILES.default, legacySignatureAlgorithms: ['sha1'] });
     policy.demand(['sha1']);
@@ -114,6 +155,10 @@ describe('input', () => {
     const withCount = (count) => ({ ...good, certificates: filesOf(holder, ...Array(count - 1).fill(issuing)) });
     expect(judge(withCount(32))).toBe('valid');
     expect(() => verify(withCount(33))).toThrow('more than 32 certificates');
+  });
+
+  it('has data of a limited size', () => {
+    expect(() => verify({ ...good, data: Buffer.alloc(MAX_SIGNED_BYTES + 1) })).toThrow('the data has more than');
   });
 
   it('has no file over 1 MiB', () => {
