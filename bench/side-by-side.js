@@ -10,6 +10,8 @@ export const FLOOR = 'floor (node:crypto)';
 
 const ROUNDS = 15;
 const ROUND_MS = 100;
+/** V8 takes a process that waits for its turn to be idle, and shrinks its heap, which can cost it its compiled code. */
+const STAYS_WARM = ['--no-memory-reducer'];
 
 /** Ends the benchmark if the corpus lacks the file. */
 export function corpusFile(name) {
@@ -23,7 +25,10 @@ export function corpusFile(name) {
 
 /** The contender of that name in contenders/<job>.js. It has a process of its own, so as to pay for its own garbage. */
 export function inNode(job, name, setting, warmUpMs) {
-  const child = fork(new URL('contenders/process.js', import.meta.url), { serialization: 'advanced' });
+  const child = fork(new URL('contenders/process.js', import.meta.url), {
+    serialization: 'advanced',
+    execArgv: STAYS_WARM,
+  });
   const ask = (order) =>
     new Promise((resolve, reject) => {
       const failed = () => reject(new Error(`${name} failed`));

@@ -32,7 +32,7 @@ export const CONTENDERS = {
   },
   '@owf/mdoc': async ({ at, iaca, sessionTranscript }) => {
     const { Verifier } = await import('@owf/mdoc');
-    const { owfContext } = await import('../test/support/owf-context.js');
+    const { owfContext } = await import('../../test/support/owf-context.js');
     const options = { sessionTranscript, trustedCertificates: [{ issuance: [iaca] }], now: at };
     return ({ response }) => Verifier.verifyDeviceResponse({ ...options, deviceResponse: response }, owfContext);
   },
