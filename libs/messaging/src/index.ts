@@ -12,7 +12,7 @@ export { GatewayLink, type PublishedAuditRecord, type PublishedResult } from './
 export * from './link/gateway-port.js';
 export { HEARTBEAT_MS, type LinkLimits } from './link/limits.js';
 export { type Phone, PhoneError, type PhoneRelay } from './link/phone.js';
-export { repairWarnings, zoneBorneOut } from './link/repaired-scan.js';
+export { repairWarnings } from './link/repaired-scan.js';
 export { within } from './link/within.js';
 export { type Identity, generateIdentity, identityFromSeed, publicKeyOf } from './seal/identity.js';
 export { type GatewayIdentity, endorse } from './seal/succession.js';

@@ -7,7 +7,7 @@ import { Refusal } from '../refusal.js';
 function accessKeyFrom(scan: Scan): AccessKey {
   switch (scan.kind) {
     case 'mrz':
-      return accessKeyFromMrz(scan.text);
+      return { ...accessKeyFromMrz(scan.text), unrepaired: scan.unrepaired };
     case 'can':
       return accessKeyFromCan(scan.text);
     case 'fields':

@@ -1,15 +1,12 @@
 // Runs the procedure for the card at a reader.
 import { randomBytes } from 'node:crypto';
-import { type ReaderSession, type Scan, repairWarnings, zoneBorneOut } from '#messaging';
+import { repairWarnings } from '#messaging';
 import {
   type AbortReason,
   Aborted,
   type AccessKey,
-  type CardChannel,
-  type InspectOptions,
   type Result,
   abortMessage,
-  accessKeyFromMrz,
   inspectEid,
   inspectPassport,
   manageEidPin,
@@ -26,28 +23,7 @@ import type { Task } from './task.js';
 /** The ways in which reading a passport ends when the card is something else. */
 const SIGNS_OF_ANOTHER_CARD: readonly unknown[] = ['unsupported-document', 'unsupported-protocol', 'password-required'];
 
-/** A repair of the scan is reported, and DG1 may have a repaired character either way. */
-async function inspectScanned(channel: CardChannel, options: InspectOptions, reader: ReaderSession): Promise<Result> {
-  let scan: Scan | undefined;
-  let printed: AccessKey | undefined;
-  const result = await inspectPassport(channel, {
-    ...options,
-    accessKey: () => {
-      scan = reader.scan();
-      return scannedKey(scan);
-    },
-    onFiles: ({ dataGroups }) => {
-      const mrz = zoneBorneOut(scan, dataGroups.get(1));
-      printed = scan?.kind === 'mrz' && mrz !== undefined ? { ...accessKeyFromMrz(scan.text), mrz } : undefined;
-    },
-    get printed() {
-      return printed;
-    },
-  });
-  return { ...result, warnings: [...result.warnings, ...repairWarnings(scan)] };
-}
-
-function perform(task: Task, reading: Reading, context: SessionContext): Promise<Result> {
+async function perform(task: Task, reading: Reading, context: SessionContext): Promise<Result> {
   const { reader, session, armedKey, recorder, batching } = reading;
   const channel = channelTo(reading);
   const options = {
@@ -63,10 +39,10 @@ function perform(task: Task, reading: Reading, context: SessionContext): Promise
     onStep: recorder.onStep,
   };
   switch (task.kind) {
-    case 'passport':
-      return armedKey
-        ? inspectPassport(channel, { ...options, read: task.read })
-        : inspectScanned(channel, { ...options, read: task.read }, reader);
+    case 'passport': {
+      const result = await inspectPassport(channel, { ...options, read: task.read });
+      return armedKey ? result : { ...result, warnings: [...result.warnings, ...repairWarnings(reader.scan())] };
+    }
     case 'eid':
       return task.action === 'read'
         ? inspectEid(channel, { ...options, request: task.request })

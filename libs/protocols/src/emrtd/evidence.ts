@@ -14,6 +14,8 @@ export type AccessKey =
       readonly dateOfExpiry: string;
       /** The whole zone without line breaks, when it was scanned rather than typed as three fields. */
       readonly mrz?: string;
+      /** The same zone as the scanner read it, where OCR confusions were repaired in `mrz`. */
+      readonly unrepaired?: string;
     }
   | { readonly kind: 'can'; readonly can: string };
 

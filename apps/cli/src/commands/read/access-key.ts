@@ -23,7 +23,7 @@ function scannedMrz(text: string): GivenKey {
   if (report !== undefined && zone?.text === '') {
     throw new FormatError('malformed', report);
   }
-  const accessKey = accessKeyFromMrz(zone?.text ?? text);
+  const accessKey = { ...accessKeyFromMrz(zone?.text ?? text), unrepaired: zone?.unrepaired };
   if (report !== undefined) {
     note(report);
   }

@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { open } from 'node:fs/promises';
-import { repairWarnings, zoneBorneOut } from '#messaging';
+import { repairWarnings } from '#messaging';
 import { TrustStore } from '#pki';
 import {
   Aborted,
-  type AccessKey,
   type InspectOptions,
   type PassportFiles,
   type Result,
@@ -60,18 +59,8 @@ async function inspect(reader: LocalReader, waitMs: number, options: Options, tr
   }
   trace.add(`extended length ${card.extendedLength ? 'allowed' : 'not allowed'}`);
   const channel = { ...localChannel(trace.around(transmitTo(card)), card), atr: card.atr };
-  const { accessKey, scan } = options;
-  let printed: AccessKey | undefined;
   const result = await inspectPassport(channel, {
     ...options,
-    onFiles: (files) => {
-      const mrz = zoneBorneOut(scan, files.dataGroups.get(1));
-      printed = accessKey?.kind === 'mrz' && mrz !== undefined ? { ...accessKey, mrz } : undefined;
-      options.onFiles?.(files);
-    },
-    get printed() {
-      return printed;
-    },
     at: new Date(),
     random: randomBytes,
     onStep: (name) => {
@@ -79,7 +68,7 @@ async function inspect(reader: LocalReader, waitMs: number, options: Options, tr
       return () => undefined;
     },
   });
-  return { ...result, warnings: [...result.warnings, ...repairWarnings(scan)] };
+  return { ...result, warnings: [...result.warnings, ...repairWarnings(options.scan)] };
 }
 
 /** What cannot be written is found out before the document is asked for. */

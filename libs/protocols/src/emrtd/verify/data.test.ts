@@ -203,6 +203,23 @@ describe('validity', () => {
 describe('mrz-match', () => {
   const scan = (mrz) => accessKeyFromMrz(issue({ mrz }).mrz);
 
+  it('takes a repaired character either way, and no other difference', () => {
+    const passport = issue({ mrz: { optionalData: 'OO8' } });
+    const zone = (optionalData) => accessKeyFromMrz(passport.mrz).mrz.replace('OO8', optionalData);
+    const judge = (repaired, unrepaired) =>
+      verifyLive(passport, { accessKey: { ...accessKeyFromMrz(zone(repaired)), unrepaired } }).verdict;
+    expect([judge('OO8', zone('0O8')), judge('0O8', zone('OO8')), judge('0O8', zone('OOB'))]).toEqual(
+      Array(3).fill('valid'),
+    );
+    const others = [
+      judge('0O8'),
+      judge('0O8', zone('QO8')),
+      judge('008', zone('O08')),
+      judge('0O8', `${zone('OO8')}<`),
+    ];
+    expect(others).toEqual(Array(4).fill('invalid'));
+  });
+
   it.each([
     ['surname', scan({ surname: 'OTHER' })],
     ['nationality and sex', scan({ nationality: 'D', sex: 'M' })],

@@ -33,6 +33,13 @@ function differencesOfZones(signed: Mrz, scanned: Mrz): string[] {
   return fields.length > 0 || isSame ? fields : ['check digits or fillers'];
 }
 
+/** A document that was issued with a wrong check digit invites the repair of a character that was read correctly. */
+function isZoneEitherWay(signed: Mrz, repaired: string, unrepaired: string | undefined): boolean {
+  const zone = signed.lines.join('');
+  const isRead = (character: string, at: number): boolean => [repaired[at], unrepaired?.[at]].includes(character);
+  return zone.length === repaired.length && zone.length === unrepaired?.length && Array.from(zone).every(isRead);
+}
+
 /** Shows that the chip belongs to the page it was presented with. Messages name fields, never their values. */
 export function checkMrzMatch(signed: Mrz | undefined, printed: AccessKey | undefined): Outcome<'mrz-match'> {
   if (printed?.kind !== 'mrz') {
@@ -48,7 +55,9 @@ export function checkMrzMatch(signed: Mrz | undefined, printed: AccessKey | unde
   if (printed.mrz === undefined) {
     return passed('DG1 has the document number and dates that were typed');
   }
-  const elsewhere = differencesOfZones(signed, parseMrz(printed.mrz));
+  const elsewhere = isZoneEitherWay(signed, printed.mrz, printed.unrepaired)
+    ? []
+    : differencesOfZones(signed, parseMrz(printed.mrz));
   return elsewhere.length > 0
     ? failed(
         'mrz-mismatch',
