@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { FormatError, describeTrustObject, readTrustStream } from '#pki';
 import { type FileDescription, describeDocumentFile } from '#protocols';
 import { Refusal } from '../../refusal.js';
@@ -6,6 +7,7 @@ import { type Basis, type FileCheck, judgeTrustObject } from './judge.js';
 
 /** Twice the largest master list in use. Sessions share the process, so anything larger is for `idgate inspect`. */
 export const MAX_FILE_BYTES = 2 << 20;
+const PIECE_BYTES = 64 << 10;
 const LIMITS = { certificates: 1000, lists: 16, problems: 100, zip: false };
 
 export interface Examination {
@@ -18,12 +20,33 @@ export interface Examination {
 
 const split = ({ type, ...decoded }: FileDescription): Pick<Examination, 'type' | 'decoded'> => ({ type, decoded });
 
+async function* inPieces(bytes: Buffer): AsyncGenerator<Buffer> {
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+    yield await setImmediate(bytes.subarray(start, start + PIECE_BYTES));
+  }
+}
+
+let queue: Promise<unknown> = Promise.resolve();
+
+/** One file at a time, each followed by a rest as long as its turn, so that sessions keep half of the process. */
+function inTurn<T>(work: () => Promise<T>): Promise<T> {
+  let started = 0;
+  const done = queue.then(() => {
+    started = performance.now();
+    return work();
+  });
+  const rest = (): Promise<void> => setTimeout(performance.now() - started);
+  queue = done.then(rest, rest);
+  return done;
+}
+
 async function examine(bytes: Buffer, basis: Basis): Promise<Examination> {
   const document = describeDocumentFile(bytes, basis.at);
   if (document) {
     return { ...split(document), personal: true, checks: [] };
   }
-  const { objects, problems } = await readTrustStream(Readable.from([bytes]), '', LIMITS);
+  const { objects, problems } = await readTrustStream(Readable.from(inPieces(bytes)), '', LIMITS);
+  await setImmediate();
   const description = describeTrustObject(bytes);
   if (!description) {
     throw new FormatError('unsupported', 'it is not a passport file, an MRZ, an mdoc message or trust data');
@@ -38,7 +61,7 @@ export async function examineFile(bytes: Buffer, basis: Basis): Promise<Examinat
     throw new Refusal('body-too-large', `A file can have ${MAX_FILE_BYTES >> 20} MiB. \`idgate inspect\` reads more.`);
   }
   try {
-    return await examine(bytes, basis);
+    return await inTurn(() => examine(bytes, basis));
   } catch (error) {
     throw error instanceof FormatError ? new Refusal('unreadable-document', error.message) : error;
   }
