@@ -8,6 +8,8 @@ export interface Column<Row> {
   readonly name: string;
   readonly cell: (row: Row) => ReactNode;
   readonly sortBy?: (row: Row) => string | number | undefined;
+  /** Left out on a narrow screen. */
+  readonly minor?: boolean;
   readonly numeric?: boolean;
 }
 
@@ -54,7 +56,7 @@ export function DataTable<Row>({ name, rows, columns, keyOf, sortedBy, pageSize 
   const by = columns.find((column) => column.name === order?.name)?.sortBy;
   const shown = sorted(rows, by, order?.descending).slice(start, start + pageSize);
 
-  const heading = ({ name, sortBy, numeric = false }: Column<Row>): ReactNode => {
+  const heading = ({ name, sortBy, numeric = false, minor }: Column<Row>): ReactNode => {
     const descending = order?.name === name ? order.descending : undefined;
     const direction = descending === undefined ? undefined : descending ? 'descending' : 'ascending';
     const sort = (): void => {
@@ -62,7 +64,7 @@ export function DataTable<Row>({ name, rows, columns, keyOf, sortedBy, pageSize 
       setPage(1);
     };
     return (
-      <Table.Th key={name} ta={numeric ? 'right' : undefined} aria-sort={direction}>
+      <Table.Th key={name} data-minor={minor} ta={numeric ? 'right' : undefined} aria-sort={direction}>
         {sortBy ? (
           <UnstyledButton className="sort" onClick={sort}>
             {name} {direction && (descending ? <ArrowDown /> : <ArrowUp />)}
@@ -84,8 +86,8 @@ export function DataTable<Row>({ name, rows, columns, keyOf, sortedBy, pageSize 
           <Table.Tbody>
             {shown.map((row) => (
               <Table.Tr key={keyOf(row)}>
-                {columns.map(({ name, cell, numeric }) => (
-                  <Table.Td key={name} data-numeric={numeric} ta={numeric ? 'right' : undefined}>
+                {columns.map(({ name, cell, numeric, minor }) => (
+                  <Table.Td key={name} data-minor={minor} data-numeric={numeric} ta={numeric ? 'right' : undefined}>
                     {cell(row)}
                   </Table.Td>
                 ))}

@@ -47,13 +47,15 @@ export function relative(time: Time): string {
   return unit ? RELATIVE.format(Math.trunc(ahead / unit[1]), unit[0]) : 'just now';
 }
 
+const ACRONYMS = /\b(api|bac|crl|csca|mac|mrz|ocsp|pace|pin|puk)\b/g;
+
 /** `dateOfBirth`, `date_of_birth` and `date-of-birth` as `Date of birth`. `DG1` and `org.iso.18013.5.1` stay. */
 export function label(name: string): string {
   if (!/^[a-z][\w-]*$/.test(name)) {
     return name;
   }
   const words = name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/[_-]+/g, ' ');
-  return words.charAt(0).toUpperCase() + words.slice(1);
+  return words.replace(ACRONYMS, (word) => word.toUpperCase()).replace(/^./, (first) => first.toUpperCase());
 }
 
 /** Control characters and changes of direction could make one name look like another. */

@@ -129,7 +129,7 @@ export default function AuditPage(): ReactNode {
       ),
     },
     { name: 'Time', cell: ({ time }) => dateTime(time) },
-    { name: 'Event', cell: ({ type }) => label(type.replaceAll('.', '-')).replace('Api', 'API') },
+    { name: 'Event', cell: ({ type }) => label(type.replaceAll('.', '-')) },
     { name: 'Reader or agent', cell: ({ readerId, agentId }) => readerId ?? agentId },
     { name: 'Verdict', cell: ({ verdict }) => verdict && <VerdictTag verdict={verdict} /> },
     { name: 'Cause', cell: causeOf },

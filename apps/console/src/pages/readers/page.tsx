@@ -38,8 +38,8 @@ function condition({ state, parts = [] }: Row): ReactNode {
 
 const PLACE: readonly Column<Row>[] = [
   { name: 'State', cell: condition, sortBy: ({ state }) => state },
-  { name: 'Agent', cell: ({ agentId }) => agentId, sortBy: ({ agentId }) => agentId },
-  { name: 'Group', cell: ({ group }) => group ?? '–', sortBy: ({ group }) => group },
+  { name: 'Agent', minor: true, cell: ({ agentId }) => agentId, sortBy: ({ agentId }) => agentId },
+  { name: 'Group', minor: true, cell: ({ group }) => group ?? '–', sortBy: ({ group }) => group },
 ];
 
 const NAMED: readonly Column<Row>[] = [
