@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within as withinOr } from '#messaging';
 import type { Logger } from '#runtime';
@@ -31,6 +32,8 @@ export class Tasks {
 
   /** Runs a step again and again until the signal is aborted. Of failures in a row, only the first is logged. */
   repeat(failure: string, everyMs: number, signal: AbortSignal, step: () => Promise<void>): void {
+    // Each loop has a listener while it pauses, and each webhook adds a loop. Node would warn of a leak at the eleventh.
+    setMaxListeners(Infinity, signal);
     const loop = async (): Promise<void> => {
       let failing = false;
       while (!signal.aborted) {
