@@ -32,6 +32,14 @@ export const PARTS = {
     ],
     tests: [`${PKI}/trust/*.test.ts`],
   },
+  'trust-store': {
+    mutate: [`${PKI}/trust/{store,trust-index,block-lists}.ts`],
+    tests: [`${PKI}/trust/*.test.ts`, `${PKI}/lists/{block-lists,formats/fault-lists}.test.ts`],
+  },
+  'mdoc-status': {
+    mutate: [`${PKI}/status/verify.ts`, `${PROTOCOLS}/mdoc/status/check.ts`],
+    tests: [`${PROTOCOLS}/mdoc/status/*.test.ts`],
+  },
   'certificate-profiles': {
     mutate: [`${PKI}/trust/profiles.ts`],
     tests: [`${PKI}/trust/{profile-rules,profiles,departures}.test.ts`],

@@ -232,6 +232,20 @@ describe('a CRL', () => {
     expect(revocationOf(ds, { anchors: all.map((party) => anchor(party)), crls: [crl(newer)] })).toBe('passed');
   });
 
+  it('is not found by way of another country', () => {
+    const abroad = authority('C=FR,CN=CSCA', csca);
+    const back = authority('C=UT,CN=Back', abroad);
+    const all = [csca, abroad, back].map((party) => anchor(party));
+    expect(revocationOf(ds, { anchors: all, crls: [crl(back)] })).toBe(NO_CRL);
+  });
+
+  it("of an older key clears nothing, though another country has had the issuer's key for longer", () => {
+    const older = authority(csca.subject, undefined, { from: '2010-01-01' });
+    const abroad = authority('C=FR,CN=CSCA', undefined, { keys: csca.keys, from: '2005-01-01' });
+    const all = [csca, older, abroad].map((party) => anchor(party));
+    expect(revocationOf(ds, { anchors: all, crls: [crl(older)] })).toBe(NO_CRL);
+  });
+
   it("of an IACA's key counts only under that IACA's name", () => {
     const crls = [crl({ ...csca, subject: 'C=UT,CN=Other' }, [], { extensions: [ext.formerName(csca.subject)] })];
     const profile = { ...DOCUMENT_SIGNER, purpose: 'iaca' };
@@ -267,6 +281,11 @@ describe('a signer', () => {
       'failed state-mismatch',
     ]);
   });
+});
+
+it("takes an issuer's key of an unknown kind for no forgery", () => {
+  const strange = twin(ca, root, { spki: der.sequence(der.sequence(der.oid('1.2.3')), der.bits(Buffer.of(1))) });
+  expect(chainOf(leaf, { anchors }, through(strange))).toBe('indeterminate unsupported-algorithm');
 });
 
 describe('a link', () => {

@@ -185,6 +185,14 @@ it("leaves what is undecided of EF.SOD's signer to its own checks, where it sign
   expect(result.warnings.map(({ code }) => code)).not.toContain('card-security-not-verified');
 });
 
+it("holds the signer of EF.CardSecurity to its CSCA's country, where signers name none", () => {
+  const abroad = createSpecimenPki({ at, country: 'FR', csca: { key }, signer: { key } });
+  const [signer, foreign] = [pki, abroad].map((issuer) => issuer.issueSigner({ key, subject: { CN: 'Signer' } }));
+  const trust = trusting({ anchors: [...pki.trust().anchors, ...abroad.trust().anchors] });
+  const { warnings } = verifyDump(issue({ ...small, signer, cardSecurity: { signer: foreign } }), { trust });
+  expect(warnings.map(({ message }) => message)).toContainEqual(expect.stringContaining('not of the same country'));
+});
+
 describe('a downgrade', () => {
   const dg14 = { listed: true, absent: false, content: decodeDg14(genuine.files.dataGroups.get(14)) };
   const weaker = der.sequence(der.oid('0.4.0.127.0.7.2.2.4.2.1'), der.integer(2), der.integer(13));
