@@ -7,7 +7,7 @@ import { PKI_TRIALS } from './pki.js';
 import { type Trial, outcomeOf } from './trial.js';
 
 const MAX_CPU_MS = 30_000;
-const MAX_MEMORY_MIB = 2048;
+const MAX_MEMORY_MIB = 3072;
 /** Stops a trial that would never end. It is far above the cap on CPU time, for a machine that is busy. */
 const MAX_WAIT_MS = 300_000;
 /** Linear work gives 10, and somewhat more as it outgrows caches. Quadratic work gives 100. */

@@ -62,8 +62,9 @@ const readLeaf = (object) =>
     () => 0,
   );
 
+/** Most reads of a leaf end in an error, so only the first objects of each level are read. */
 function walk(objects, depth = 0) {
-  for (const object of depth < 40 ? objects : []) {
+  for (const object of depth < 40 ? objects.slice(0, 64) : []) {
     readLeaf(object);
     walk(object.constructed ? object.children() : [], depth + 1);
   }
