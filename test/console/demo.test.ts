@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import { eventually } from '../../apps/gateway/src/testing/stores.js';
+import { until } from '../../libs/messaging/src/testing/until.js';
 import { launch } from '../support/command.js';
 import { expectAccessible, press, see, textOf, useBrowser, verdictIs, visit } from './browser.js';
 
@@ -10,6 +11,8 @@ let demo, link;
 
 beforeAll(async () => {
   demo = launch(['demo', '--scenario', 'passport-genuine'], { IDGATE_HTTP_PORT: '0' });
+  // Beside other work, starting can take longer than `waitFor` allows.
+  await until(() => demo.printed.stdout.includes('#key=') || demo.child.exitCode !== null, 80_000);
   [link] = await demo.waitFor(/http\S+#key=\S+(?=\n)/);
 });
 afterAll(() => demo.stop());
