@@ -12,7 +12,8 @@ function cpuMs() {
 /** The clock is read ever less often, because that costs a microsecond too. */
 async function repeat(leastMs) {
   const start = cpuMs();
-  let [count, spentMs] = [0, 0];
+  let count = 0;
+  let spentMs;
   do {
     for (const end = Math.ceil(1 + count * 1.1); count < end; count++) {
       const pending = run(samples[position++ % samples.length]);

@@ -1,5 +1,4 @@
 // Chip Authentication version 1, ICAO 9303-11 §6.2.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   type DomainParameters,
   type RandomBytes,
@@ -73,7 +72,7 @@ async function allStaticKeys({ chipAuthenticationKeys }: SecurityInfos): Promise
     const valid = staticKey(info);
     keys.push(...valid);
     if (valid[0]?.domain.type !== 'ec') {
-      await nextTurn();
+      await new Promise((resolve) => setImmediate(resolve));
     }
   }
   return keys;
