@@ -42,7 +42,7 @@ export const PARTS = {
   },
   'certificate-profiles': {
     mutate: [`${PKI}/trust/profiles.ts`],
-    tests: [`${PKI}/trust/{profile-rules,profiles,departures}.test.ts`],
+    tests: [`${PKI}/trust/{profiles,departures}.test.ts`],
     hasTables: true,
   },
   signatures: {

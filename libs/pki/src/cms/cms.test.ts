@@ -1,11 +1,14 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { der, encodeTlv } from '../asn1/index.js';
+import { der, encodeTlv, parseTlv } from '../asn1/index.js';
 import * as build from '../testing/builder.js';
+import { authority, signedData, signer } from '../testing/builder.js';
 import { expectFormatErrorAtMost, mutationsOf } from '../testing/mutations.js';
 import { TrustStore } from '../trust/index.js';
+import { parseCertificate } from '../x509/index.js';
 import { findSignerCertificate, parseSignedData, verifySigner } from './index.js';
+import { identifiesCertificate } from './verify.js';
 
 const { attribute, attributesFor, name, signedData } = build;
 const root = build.authority('C=UT,O=Utopia,CN=Root');
@@ -114,5 +117,32 @@ describe('signed data', () => {
       }
     };
     fc.assert(fc.property(mutationsOf(signedData(party, content, { ber })), check), { numRuns: 600 });
+  });
+});
+
+describe("the signer's certificate", () => {
+  const party = signer(authority('CN=Root'));
+  const { certificate } = party;
+  const { serialNumber, issuer, subject, extensions } = certificate;
+
+  it.each([
+    ['its key', { type: 'key-id', keyId: extensions.subjectKeyId }, true],
+    ["its issuer's key", { type: 'key-id', keyId: extensions.authorityKeyId }, false],
+    ['its issuer and serial number', { serialNumber, issuer }, true],
+    ['its serial number under another issuer', { serialNumber, issuer: subject }, false],
+  ])('a certificate is told by %s', (_, id, want) => {
+    expect(identifiesCertificate(id, certificate)).toBe(want);
+  });
+
+  it("takes a defect list's replacement before the embedded certificate", () => {
+    const replacement = signer(authority('CN=Root'), { keys: party.keys }).certificate;
+    const parsed = parseSignedData(signedData(party, Buffer.from('content')));
+    const trust = { findReplacements: () => [replacement], findSigners: () => [] };
+    expect(findSignerCertificate(parsed, parsed.signers[0], trust)).toBe(replacement);
+  });
+
+  it('takes no certificate with a field after its signature', () => {
+    const longer = der.sequence(parseTlv(certificate.raw).value, der.null());
+    expect(() => parseCertificate(longer)).toThrow('a field after its signature');
   });
 });

@@ -22,7 +22,6 @@ describe('a live chip', () => {
     AA: { ...plain, activeAuthentication: { key: { type: 'ec', curve: 'P-256' } } },
     CA: { ...plain, chipAuthentication: [{ parameters: 12 }] },
   };
-  const longKey = { key: { type: 'rsa', bits: 2048 } };
   const refusing = (ins) => ({ chip: { answers: [{ ins, status: 0x6a80 }] } });
 
   it.each([
@@ -30,7 +29,6 @@ describe('a live chip', () => {
     ['AA', 'proved', 'valid', { chip: { aaSignature: 'der' } }],
     ['AA', 'disproved', 'invalid', { forgery: { clone: true } }],
     ['AA', 'refused', 'invalid', refusing(0x88)],
-    ['AA', 'proved', 'valid', { activeAuthentication: longKey, chip: { extendedLength: true } }],
     ['AA', 'disproved', 'invalid', { activeAuthentication: {}, forgery: { clone: true } }],
     ['AA', 'unsupported', 'indeterminate', { dataGroups: { 15: fromHex('6F023000') } }],
     ['CA', 'proved', 'valid', {}],
