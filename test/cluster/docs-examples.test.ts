@@ -33,10 +33,11 @@ const PRINTS = {
   'reading-passports.md': /^valid /,
   'specimens.md': /^invalid/,
   'certificates.md': /^passed /,
+  'signature-cards.md': /^valid/,
 };
 
 it('knows every page that has an example', () => {
-  const pages = readdirSync('docs').filter((page) => blocks(page, 'js').length > 0);
+  const pages = readdirSync('docs').filter((page) => page.endsWith('.md') && blocks(page, 'js').length > 0);
   expect(pages.sort()).toEqual(Object.keys(PRINTS).sort());
 });
 

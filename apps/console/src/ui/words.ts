@@ -51,7 +51,6 @@ export const stepName = wording({
   'read-data-groups': 'Reading the data',
   'read-sensitive-groups': 'Reading biometrics',
   'read-records': 'Reading records',
-  'auxiliary-data-verification': 'Checking dates and place',
   'pin-management': 'Managing the PIN',
   'identify-card': 'Identifying the card',
   'read-certificates': 'Reading certificates',

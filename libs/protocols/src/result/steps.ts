@@ -11,8 +11,6 @@ export type StepName =
   | 'terminal-authentication'
   | 'read-sensitive-groups'
   | 'read-records'
-  | 'restricted-identification'
-  | 'auxiliary-data-verification'
   | 'pin-management'
   | 'verify-eid'
   | 'identify-card'
