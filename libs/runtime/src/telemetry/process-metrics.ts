@@ -2,7 +2,8 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { getHeapStatistics } from 'node:v8';
 import { renderMetric } from './exposition.js';
 
-const RESOLUTION_MS = 20;
+/** Each tick wakes an idle process. The delays are thus a sample, which can miss this much of a stall. */
+const RESOLUTION_MS = 100;
 const WINDOW_MS = 30_000;
 
 interface Delay {

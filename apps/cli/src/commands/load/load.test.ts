@@ -57,7 +57,7 @@ function report(spoil?: (tally: Tally) => unknown, missing = 0) {
   spoil?.(tally);
   const at = (seconds, cpuSeconds, results) => ({
     ...{ seconds, ownCpuSeconds: 0, kafkaBytes: 0 },
-    gateways: [{ cpuSeconds, results, memoryBytes: 1e8 }],
+    gateways: [{ cpuSeconds, results, memoryBytes: 1e8, lagSeconds: { p99: 1 / seconds, max: 2 / seconds } }],
   });
   // The gateway is restarted before the last sample.
   const [idle, samples] = [
@@ -77,7 +77,7 @@ function report(spoil?: (tally: Tally) => unknown, missing = 0) {
 it('works out rate, percentiles and costs', () => {
   expect(report()).toMatchObject({
     ...{ passed: true, sessionsPerSecond: 5, latencyMs: { p50: 50, p90: 90, p99: 99, max: 100 } },
-    gateways: { sessions: 100, cpuMsPerSession: 30 },
+    gateways: { sessions: 100, cpuMsPerSession: 30, eventLoopDelayMs: { p99: 50, max: 100 } },
     sizing: { sessionCpuMs: 20, idleCpuMs: 1, resultBytes: null },
   });
 });

@@ -8,6 +8,8 @@ export interface GatewaySample {
   readonly cpuSeconds: number;
   readonly memoryBytes: number;
   readonly results: number;
+  /** Over the last minute at most; of the worst worker. */
+  readonly lagSeconds?: { readonly p99: number; readonly max: number };
 }
 
 export interface AuditFindings {
@@ -29,9 +31,12 @@ export interface RedisCosts {
 
 const SAMPLED_KEYS = 200;
 
+const seriesIn = (text: string, name: string): number[] =>
+  [...text.matchAll(new RegExp(`^${name}(?:\\{.*\\})? (\\S+)`, 'gm'))].map(([, value]) => Number(value));
+
 /** The sum of a metric's series in Prometheus text, or `undefined` when it has none. */
 export function metricIn(text: string, name: string): number | undefined {
-  const values = [...text.matchAll(new RegExp(`^${name}(?:\\{.*\\})? (\\S+)`, 'gm'))].map(([, value]) => Number(value));
+  const values = seriesIn(text, name);
   return values.length === 0 ? undefined : values.reduce((sum, value) => sum + value);
 }
 
@@ -48,7 +53,8 @@ export async function sampleGateway(url: string): Promise<GatewaySample> {
     if (cpuSeconds === undefined || memoryBytes === undefined) {
       throw new Error(`it answered ${answer.status}, without a gateway's metrics`);
     }
-    return { cpuSeconds, memoryBytes, results };
+    const lag = (of: string): number => Math.max(...seriesIn(text, `nodejs_eventloop_lag_${of}_seconds`));
+    return { cpuSeconds, memoryBytes, results, lagSeconds: { p99: lag('p99'), max: lag('max') } };
   } catch (error) {
     throw new StartupError(
       printable(`Cannot read /metrics of ${url}: ${errorMessage((error as Error).cause ?? error)}`),

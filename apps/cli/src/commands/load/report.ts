@@ -36,6 +36,8 @@ export interface Report extends Pick<Tally, 'presented' | 'skipped' | 'wrong' | 
     /** Fewer than `completed` when a gateway of the cluster was not named. */
     readonly sessions: number;
     readonly cpuMsPerSession: number | null;
+    /** The worst that any gateway reported in the second half of the run, when it is warm. */
+    readonly eventLoopDelayMs: Readonly<Record<'p99' | 'max', number | null>>;
     /** Of the gateway that has the most. */
     readonly memory: readonly { readonly seconds: number; readonly megabytes: number | null }[];
   };
@@ -95,6 +97,10 @@ export function reportOf({ readers, everySeconds, tally, idle, samples, audit, r
   const idleCpuMs = (1000 * growth(idle, 'cpuSeconds')) / change(idle, 'seconds');
   const idleBytes = change(idle, 'kafkaBytes') / change(idle, 'seconds');
   const [p50 = null, p90 = null, p99 = null, max = null] = [50, 90, 99, 100].map((p) => percentile(latencies, p));
+  const lags = samples
+    .slice(samples.length >> 1)
+    .flatMap(({ gateways }) => gateways.flatMap((one) => one?.lagSeconds ?? []));
+  const worstLag = (of: 'p99' | 'max'): number | null => rounded(1000 * Math.max(...lags.map((lag) => lag[of])));
   return {
     version: 1,
     passed: completed > 0 && lost + skipped + total(wrong) + total(errors) === 0,
@@ -105,6 +111,7 @@ export function reportOf({ readers, everySeconds, tally, idle, samples, audit, r
     gateways: {
       sessions,
       cpuMsPerSession: rounded(cpuMs / sessions, 1),
+      eventLoopDelayMs: { p99: worstLag('p99'), max: worstLag('max') },
       memory: samples.map((sample) => ({
         seconds: Math.round(sample.seconds - (samples[0]?.seconds ?? 0)),
         megabytes: megabytesIn(sample),
@@ -148,6 +155,7 @@ export function renderReport(report: Report): string {
     'Skipped turns': report.skipped,
     Interrupted: report.interrupted,
     'Gateway CPU': `${shown(gateways.cpuMsPerSession)} ms a session, over ${gateways.sessions} sessions`,
+    'Event loop, ms': `delayed by p99 ${shown(gateways.eventLoopDelayMs.p99)}, max ${shown(gateways.eventLoopDelayMs.max)}`,
     'Gateway memory': `${memory.join(' ')} MB from start to end, ${shown(peak)} at most`,
     'Generator CPU': `${shown(report.generatorCpuMsPerSession)} ms a session, for specimens and agents`,
   };
