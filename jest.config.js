@@ -39,6 +39,7 @@ export default {
   projects: [
     project('unit', 'libs', 'apps'),
     project('e2e', 'test/e2e'),
+    project('commands', 'test/commands'),
     project('cluster', 'test/cluster'),
     project('chaos', 'test/chaos'),
     project('drivers', 'test/drivers'),

@@ -40,7 +40,7 @@ it.each([
   { file: 'specimens/dg14-dh-example.bin', variants: ['DH-3DES'] },
 ])('finds a key that it can use in $file', ({ file, variants, ...key }) => {
   const infos = parseSecurityInfos(content(file));
-  expect(staticKeys(infos)).toHaveLength(1);
+  expect(staticKeys(infos, () => true)).toHaveLength(1);
   expect(infos.chipAuthentication.map(({ protocol }) => protocol.name)).toEqual(variants);
   expect(describeSecurityInfos(infos)).toContainEqual(
     expect.objectContaining({ type: 'chip-authentication-key', ...key }),
