@@ -212,7 +212,7 @@ class Gateway implements RunningGateway {
     this.#audit.start(tasks, signal);
     tasks.repeat('The event feed cannot be read', 250, signal, () => this.hub.follow(signal));
     tasks.repeat('The secret in use cannot be followed', 1000, signal, () => this.#followSecret());
-    tasks.repeat('Revoked agents cannot be looked for', 250, signal, () => this.#runner.interruptRevoked());
+    tasks.repeat('Revoked agents cannot be looked for', 500, signal, () => this.#runner.interruptRevoked());
     tasks.repeat('Leases cannot be renewed', leaseMs / 4, signal, () => this.#runner.renewLeases());
     tasks.repeat('Outcomes cannot be recorded', leaseMs / 12, signal, () => this.#runner.recordLate());
     tasks.repeat('Sessions cannot be swept', leaseMs / 12, signal, () =>

@@ -5,7 +5,7 @@ import type { TrustSnapshot } from './snapshot.js';
 import type { TrustSnapshots } from './snapshots.js';
 
 /** Asking is one short read, and unlike a subscription it misses nothing while a connection is down. */
-const POLL_MS = 200;
+const POLL_MS = 500;
 
 export interface TrustFollower {
   /** Indexed and in memory. It stays as it is while the storage is down, wiped or unreadable. */
