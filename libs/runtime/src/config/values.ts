@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isAddressRange } from '../http/addresses.js';
+import { isLoopback } from '../http/loopback.js';
 import { Secret } from './secret.js';
 
 /** Its message completes "IDGATE_X must be …". */
@@ -147,7 +148,7 @@ export function password(text: string): Secret {
 /** As it was written: a token's `iss` must equal it to the letter (OpenID Connect Core §3.1.3.7). */
 export function issuer(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  const local = url?.protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
+  const local = url?.protocol === 'http:' && isLoopback(url.hostname);
   if (!url || (url.protocol !== 'https:' && !local) || url.search + url.hash + url.username + url.password !== '') {
     throw new Expected('an https:// URL without a query, such as https://login.example.org/realms/airport');
   }

@@ -5,3 +5,4 @@ export { isAddressRange } from './addresses.js';
 export type { InspectingTransport, TlsPeer } from './inspecting-transport.js';
 export { openInspectingTransport } from './open-inspecting.js';
 export { systemResolver } from './transport.js';
+export { isLoopback } from './loopback.js';

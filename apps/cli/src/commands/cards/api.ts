@@ -1,6 +1,6 @@
 // A client of the gateway's session routes.
 import type { Result, SecretPrompt } from '#protocols';
-import { type Config, errorCode } from '#runtime';
+import { type Config, errorCode, isLoopback } from '#runtime';
 import { UsageError } from '../../exit.js';
 import { printable } from '../../render/terminal.js';
 
@@ -21,8 +21,6 @@ export class Problem extends UsageError {
   }
 }
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
-
 function ownAddress({ httpHost, httpPort, httpCertFile }: Config): string {
   const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[httpHost] ?? httpHost;
   return `${httpCertFile ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${httpPort}`;
@@ -31,7 +29,7 @@ function ownAddress({ httpHost, httpPort, httpCertFile }: Config): string {
 function baseUrl(config: Config): string {
   const text = config.apiUrl ?? ownAddress(config);
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !(url.protocol === 'https:' || (url.protocol === 'http:' && LOOPBACK.test(url.hostname)))) {
+  if (!url || !(url.protocol === 'https:' || (url.protocol === 'http:' && isLoopback(url.hostname)))) {
     throw new UsageError('A PIN travels only over https, or over http on this machine. Set IDGATE_API_URL to either');
   }
   return url.origin + url.pathname.replace(/\/+$/, '');

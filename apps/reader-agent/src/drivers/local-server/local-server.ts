@@ -15,9 +15,10 @@ import {
   readCertificates,
   readPrivateKey,
   readTextFile,
+  isLoopback,
 } from '#runtime';
 import type { PartContext } from '../parts.js';
-import { type ServerOptions, isLoopback } from './options.js';
+import type { ServerOptions } from './options.js';
 
 const REQUEST_MS = 10_000;
 const MAX_CONNECTIONS = 64;

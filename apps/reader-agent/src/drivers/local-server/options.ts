@@ -1,6 +1,7 @@
 // Where a part listens, and who may speak to it.
 import { isIP } from 'node:net';
 import { z } from 'zod';
+import { isLoopback } from '#runtime';
 
 const file = z.string().trim().min(1);
 
@@ -28,8 +29,6 @@ export const SERVER_OPTIONS = {
 };
 
 export type ServerOptions = z.infer<z.ZodObject<typeof SERVER_OPTIONS>>;
-
-export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d+){3}|::1|\[::1\])$/.test(host);
 
 /** Scans and a phone's engagement are passwords. */
 export function requireProtection({ host, tls, secretFile }: ServerOptions, context: z.RefinementCtx): void {
