@@ -1,9 +1,8 @@
-import { encodeCommand } from './iso7816/apdu.js';
 import { offersEid } from './eid/index.js';
 import { LDS1_AID } from './emrtd/access/chip-access.js';
 import { readPublicFiles } from './emrtd/reading/master-file.js';
 import { Card } from './iso7816/card.js';
-import { selectApplication } from './iso7816/commands.js';
+import { hasApplication } from './iso7816/has-application.js';
 import type { CardChannel } from './iso7816/transport.js';
 import { isSignatureCard } from './sigg/index.js';
 
@@ -18,8 +17,7 @@ export async function identifyCard(channel: CardChannel): Promise<CardKind | und
   if (cardAccess !== undefined) {
     return offersEid(cardAccess) ? 'eid' : 'passport';
   }
-  const [answer] = await channel.exchange([{ apdu: encodeCommand(selectApplication(LDS1_AID)) }]);
-  if (answer?.subarray(-2).toString('hex') === '9000') {
+  if (await hasApplication(channel, LDS1_AID)) {
     return 'passport';
   }
   return (await isSignatureCard(channel)) ? 'signature-card' : undefined;

@@ -1,7 +1,8 @@
 // Opens and closes the signature application: §11, §12, §19 and §20.
 import { FormatError, attempt } from '#pki';
-import { Status, decodeResponse, encodeCommand } from '../../iso7816/apdu.js';
+import { Status } from '../../iso7816/apdu.js';
 import { manageChannel, selectApplication, selectMasterFile } from '../../iso7816/commands.js';
+import { hasApplication } from '../../iso7816/has-application.js';
 import type { CardChannel } from '../../iso7816/transport.js';
 import { Aborted } from '../../result/index.js';
 import type { SignatureWarning } from '../codes.js';
@@ -22,9 +23,8 @@ export interface OpenedCard {
 }
 
 /** Whether the card has the signature application. It takes one round trip, and leaves that selected. */
-export async function isSignatureCard(channel: CardChannel): Promise<boolean> {
-  const [answer] = await channel.exchange([{ apdu: encodeCommand(selectApplication(SIGG_AID)) }]);
-  return answer !== undefined && answer.length >= 2 && decodeResponse(answer).status === Status.Ok;
+export function isSignatureCard(channel: CardChannel): Promise<boolean> {
+  return hasApplication(channel, SIGG_AID);
 }
 
 function descriptorsIn(file: Buffer | undefined, { descriptorSets = {} }: OperationSettings): Descriptors | undefined {
