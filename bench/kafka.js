@@ -5,6 +5,7 @@ import { Kafka, Partitioners, logLevel } from 'kafkajs';
 import { GatewayLink, connectKafkaBus, generateIdentity, topicsFor } from '#messaging';
 import { ReaderAgent, VirtualReader } from '#reader-agent';
 import { silentLogger as logger } from '#runtime';
+import { outcome, quantile } from './side-by-side.js';
 
 const brokers = process.env.IDGATE_KAFKA_BROKERS?.split(',');
 if (!brokers) {
@@ -106,8 +107,6 @@ async function bare() {
   };
 }
 
-const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))];
-
 async function round(trips, ms) {
   const [start, times] = [performance.now(), []];
   const repeat = async (trip) => {
@@ -141,9 +140,8 @@ async function compare(sessions, figure, unit) {
   return ours / theirs;
 }
 
-const verdict = (holds) => (holds ? 'met' : 'missed');
 const latency = await compare(1, 'latency', 'ms');
-console.log(`${latency.toFixed(2)} times the echo's latency: the target of at most 1.5 is ${verdict(latency <= 1.5)}`);
+console.log(`${latency.toFixed(2)} times the echo's latency: the target of at most 1.5 is ${outcome(latency <= 1.5)}`);
 const rate = await compare(SESSIONS, 'rate', 'a second');
-console.log(`${rate.toFixed(2)} times the echo's rate: the target of more than 1 is ${verdict(rate > 1)}`);
+console.log(`${rate.toFixed(2)} times the echo's rate: the target of more than 1 is ${outcome(rate > 1)}`);
 await Promise.all(Object.values(contenders).map(({ close }) => close()));

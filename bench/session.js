@@ -6,6 +6,7 @@ import { TrustStore } from '#pki';
 import { loadConfig, silentLogger as logger } from '#runtime';
 import { createSpecimenPki, issuePassport } from '#specimens';
 import { withStage } from '../dist/apps/cli/src/commands/demo/stage.js';
+import { outcome, quantile } from './side-by-side.js';
 
 const DELAYS_MS = [0, 50];
 const TARGET = { delayMs: 50, roundTrips: 9, gain: 10 };
@@ -18,7 +19,6 @@ const ROW_MS = 3000;
 const config = loadConfig(process.env);
 const pki = createSpecimenPki();
 const passports = [15, 60].map((kb) => ({ kb, passport: issuePassport(pki, { portrait: { bytes: kb * 1024 } }) }));
-const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))];
 let delayMs = 0;
 
 /** Half the round trip in each direction. Timers of one length fire in order, so the order is kept. */
@@ -105,4 +105,4 @@ const { delayMs: atMs, roundTrips, gain } = TARGET;
 const holds = batched.every(
   (row, i) => row.delayMs !== atMs || (row.roundTrips <= roundTrips && single[i].ms / row.ms >= gain),
 );
-console.log(`\nAt ${atMs} ms, the target of ${roundTrips} round trips and ${gain}× is ${holds ? 'met' : 'missed'}`);
+console.log(`\nAt ${atMs} ms, the target of ${roundTrips} round trips and ${gain}× is ${outcome(holds)}`);

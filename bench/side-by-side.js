@@ -78,7 +78,7 @@ export function startJmrtd(newChip) {
 }
 
 const figure = (ms) => (ms === undefined ? '' : ms >= 100 ? ms.toFixed(0) : ms.toPrecision(3));
-const quantile = (times, share) => times.toSorted((a, b) => a - b)[Math.round(share * (times.length - 1))];
+export const quantile = (times, share) => times.toSorted((a, b) => a - b)[Math.round(share * (times.length - 1))];
 
 /**
  * Prints a table, and returns a function that gives one contender's time over another's. That is the median of the
@@ -106,7 +106,7 @@ export async function compare(title, contenders, { rounds = ROUNDS } = {}) {
   return ratio;
 }
 
-const outcome = (isMet) => (isMet ? 'met' : 'missed');
+export const outcome = (isMet) => (isMet ? 'met' : 'missed');
 
 export function expectLead(lead, peer, target) {
   console.log(
